@@ -1,0 +1,84 @@
+"""The RF circuit alone: feeds, tapers, body and vias, centred on the origin."""
+
+from collections.abc import Sequence
+
+import shapely
+from shapely import Polygon
+
+from siwcad.design import Design, known
+from siwcad.layout import Dimension, Layout, Port
+from siwcad.limits import MAX_VIAS
+from siwcad.physics.materials import Stackup
+from siwcad.topologies import topology_of
+from siwcad.topologies.placer import Placer, too_many_vias
+
+
+def stackup_of(design: Design) -> Stackup:
+    """The stack-up of a design whose substrate is complete."""
+    substrate = design.substrate
+    return Stackup(
+        er=known(substrate.er),
+        tan_delta=known(substrate.tan_delta),
+        height=known(substrate.height),
+        copper=known(substrate.copper),
+        roughness=substrate.roughness,
+        djordjevic_at=known(substrate.frequency) if substrate.dielectric == "djordjevic" else None,
+        material=substrate.material,
+    )
+
+
+def place_vias(design: Design, frozen: Sequence[int] | None = None) -> Placer:
+    """Run the design's topology. See `Placer` for `frozen`."""
+    if 2 * known(design.guide.body_length) / known(design.guide.via_pitch) > MAX_VIAS + 10:
+        raise too_many_vias()
+    placer = Placer(design, frozen)
+    topology_of(design).place(design, placer)
+    if len(placer.vias) > MAX_VIAS:
+        raise too_many_vias()
+    return placer
+
+
+def lay_out_circuit(design: Design, frozen: Sequence[int] | None = None) -> Layout:
+    """The circuit in the topology's frame, off the grid, on a board that just holds it."""
+    placer = place_vias(design, frozen)
+    guide, feed = design.guide, design.feed
+    body_x, body_y = known(guide.body_length) / 2, known(guide.body_width) / 2
+    taper_x, taper_y = body_x + known(feed.taper_length), known(feed.taper_width) / 2
+    port_x, feed_y = taper_x + known(feed.length), known(feed.width) / 2
+
+    quarter = [(body_x, body_y), (body_x, taper_y), (taper_x, feed_y), (port_x, feed_y)]
+    upper = [(-x, y) for x, y in reversed(quarter)] + quarter
+    copper = Polygon([(x, -y) for x, y in upper] + upper[::-1])
+    if placer.copper:
+        copper = shapely.union_all([copper, *placer.copper])
+    outline = shapely.box(*copper.bounds)
+
+    side = placer.half_width
+    dimensions = [
+        Dimension("l1", (-port_x, feed_y), (-taper_x, feed_y)),
+        Dimension("l2", (-taper_x, feed_y), (-body_x, feed_y)),
+        Dimension("l3", (-body_x, body_y), (body_x, body_y)),
+        Dimension("w1", (-port_x, -feed_y), (-port_x, feed_y)),
+        Dimension("w2", (-body_x, -taper_y), (-body_x, taper_y)),
+        Dimension("a", (body_x, -side), (body_x, side)),
+        Dimension("w3", (body_x, -body_y), (body_x, body_y)),
+    ]
+    return Layout(
+        name=design.name,
+        stackup=stackup_of(design),
+        outline=outline,
+        circuit=_without(copper, placer.top_slots),
+        ground=_without(outline, placer.bottom_slots),
+        vias=tuple(placer.vias),
+        walls=tuple(placer.walls),
+        ports=(
+            Port(-port_x, 0.0, 2 * feed_y, 1, feed.z0),
+            Port(port_x, 0.0, 2 * feed_y, -1, feed.z0),
+        ),
+        dimensions=(*dimensions, *placer.dimensions),
+    )
+
+
+def _without(copper: Polygon, slots: Sequence[Polygon]) -> Polygon:
+    plain = shapely.simplify(copper, 0)  # drops repeated and collinear vertices
+    return shapely.difference(plain, shapely.union_all(slots)) if slots else plain

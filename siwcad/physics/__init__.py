@@ -1,0 +1,1 @@
+"""Closed-form physics, in mm and GHz. Nothing here knows of designs or files."""

@@ -1,0 +1,95 @@
+"""S-parameters from any solver, and the figures read off them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from siwcad.layout import Layout
+
+
+@dataclass(frozen=True)
+class Passband:
+    """The crossings 3 dB under the peak of |S21| (GHz), and the loss at that peak (dB)."""
+
+    low: float
+    high: float
+    loss: float
+
+    @property
+    def centre(self) -> float:
+        """Midway between the crossings."""
+        return (self.low + self.high) / 2
+
+    @property
+    def bandwidth(self) -> float:
+        """Between the crossings, in GHz."""
+        return self.high - self.low
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """`s[k, i, j]` at `frequencies[k]` (GHz), referred to `z0`. `warnings` says what is doubtful."""
+
+    frequencies: NDArray[Any]
+    s: NDArray[Any]
+    z0: float
+    solver: str
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def s11_db(self) -> NDArray[Any]:
+        """|S11| in dB."""
+        return decibels(self.s[:, 0, 0])
+
+    @property
+    def s21_db(self) -> NDArray[Any]:
+        """|S21| in dB."""
+        return decibels(self.s[:, 1, 0])
+
+    @property
+    def group_delay(self) -> NDArray[Any]:
+        """Group delay of S21 in ns."""
+        phase = np.unwrap(np.angle(self.s[:, 1, 0]))
+        return np.asarray(-np.gradient(phase, self.frequencies) / (2 * np.pi))
+
+    def passband(self, near: float | None = None) -> Passband | None:
+        """The band around the highest peak, or None if the sweep does not hold both crossings.
+
+        With `near` (GHz), the band that is reached by climbing from that frequency.
+        """
+        level = self.s21_db
+        peak = int(np.argmax(level if near is None else -np.abs(self.frequencies - near)))
+        while True:
+            under = np.flatnonzero(level < level[peak] - 3)
+            before, after = under[under < peak], under[under > peak]
+            start = before[-1] + 1 if before.size else 0
+            top = int(start + np.argmax(level[start : after[0] if after.size else None]))
+            if top == peak:
+                break
+            peak = top
+        if not before.size or not after.size:
+            return None
+        low = crossing(self.frequencies, level, int(before[-1]), level[peak] - 3)
+        high = crossing(self.frequencies, level, int(after[0]) - 1, level[peak] - 3)
+        return Passband(low, high, float(-level[peak]))
+
+
+def decibels(amplitude: NDArray[Any]) -> NDArray[Any]:
+    """20·log10 of a magnitude, floored at −300 dB."""
+    return np.asarray(20 * np.log10(np.maximum(np.abs(amplitude), 1e-15)))
+
+
+def crossing(x: NDArray[Any], y: NDArray[Any], index: int, level: float) -> float:
+    """Where y passes `level` between samples `index` and `index + 1`."""
+    share = (level - y[index]) / (y[index + 1] - y[index])
+    return float(x[index] + share * (x[index + 1] - x[index]))
+
+
+def single_mode_band(layout: Layout) -> tuple[float, float]:
+    """A sweep from just above the guide's cutoff to its second mode, for a board with no spec."""
+    if layout.guide is None:
+        raise ValueError("the layout has no guide: give the band")
+    cutoff = layout.guide.cutoff(layout.stackup.er)
+    return 1.1 * cutoff, 2.0 * cutoff

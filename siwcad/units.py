@@ -1,0 +1,95 @@
+"""Numbers with units. Inside siwcad everything is in mm, GHz, ohm and dB."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A kind of number: the unit it is kept in, and each spelling's factor to that unit."""
+
+    noun: str
+    unit: str
+    factors: dict[str, float]
+    hint: str
+
+
+def _spelt(*groups: tuple[float, str]) -> dict[str, float]:
+    return {word: factor for factor, words in groups for word in words.split()}
+
+
+_LENGTHS = _spelt(
+    (1e-6, "nm"),
+    (1e-3, "um μm micron microns micrometre micrometres micrometer micrometers"),
+    (1.0, "mm millimetre millimetres millimeter millimeters"),
+    (10.0, "cm"),
+    (1000.0, "m"),
+    (0.0254, "mil mils thou"),
+    (25.4, 'in inch inches " ′′ ”'),
+)
+_COPPER_WEIGHTS = _spelt((0.035, "oz ounce ounces oz/ft2 oz/ft^2 oz/sqft"))
+
+LENGTH = Quantity("length", "mm", _LENGTHS, "mm, um, cm, mil or in")
+COPPER = Quantity("copper thickness", "mm", _LENGTHS | _COPPER_WEIGHTS, "um, mm, mil or oz")
+FREQUENCY = Quantity(
+    "frequency",
+    "GHz",
+    _spelt((1e-9, "hz"), (1e-6, "khz"), (1e-3, "mhz"), (1.0, "ghz"), (1e3, "thz")),
+    "GHz, MHz, kHz or Hz",
+)
+IMPEDANCE = Quantity("impedance", "ohm", _spelt((1.0, "ohm ohms ω")), "ohm")
+LEVEL = Quantity("level", "dB", _spelt((1.0, "db")), "dB")
+RATIO = Quantity("plain number", "", {}, "no unit")
+
+_NUMBER_AND_UNIT = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)(?:/(\d+))?\s*(.*)")
+_LONGEST_TEXT = 100
+
+
+def unit_factor(unit: str, quantity: Quantity) -> float:
+    """What turns a number in `unit` into `quantity.unit`. Raises ValueError with the mend."""
+    spelling = "".join(unicodedata.normalize("NFKC", unit).casefold().split()).rstrip(".")
+    if not spelling:
+        return 1.0
+    if spelling not in quantity.factors:
+        raise ValueError(f"{unit!r} is not a unit of a {quantity.noun}; use {quantity.hint}")
+    return quantity.factors[spelling]
+
+
+def parse_quantity(value: object, quantity: Quantity) -> float:
+    """A bare number, or text such as "20 mil", in `quantity.unit`. Raises ValueError."""
+    if isinstance(value, str):
+        number = _parse_text(value, quantity)
+    elif isinstance(value, int | float) and not isinstance(value, bool):
+        number = math.inf if abs(value) > 1e300 else float(value)
+    else:
+        raise ValueError(f"{_brief(value)} is not a number; give one {quantity.noun}")
+    if not math.isfinite(number):
+        raise ValueError(f"{_brief(value)} is not a finite number; give a real {quantity.noun}")
+    return number
+
+
+def _parse_text(text: str, quantity: Quantity) -> float:
+    plain = unicodedata.normalize("NFKC", text).replace("−", "-").replace("⁄", "/").strip()
+    if re.match(r"[+-]?\d+,\d", plain):
+        # 2,850 is 2.85 in São Paulo and 2850 in Boston.
+        if re.match(r"[+-]?[1-9]\d{0,2},\d{3}(?!\d)", plain):
+            raise ValueError(
+                f"the comma in {_brief(text)} may mark decimals or thousands; "
+                "write a decimal point, or leave the comma out"
+            )
+        plain = plain.replace(",", ".", 1)
+    match = _NUMBER_AND_UNIT.fullmatch(plain) if len(plain) <= _LONGEST_TEXT else None
+    divisor = float(match[2] or 1) if match else 0.0
+    if not match or not divisor:
+        raise ValueError(f"{_brief(text)} is not a number; write one such as 1.5 ({quantity.hint})")
+    # Twelve digits drop the float dust of a conversion, so 17.1 um equals 0.0171 mm exactly.
+    return float(f"{float(match[1]) / divisor * unit_factor(match[3], quantity):.12g}")
+
+
+def _brief(value: object) -> str:
+    if isinstance(value, int) and abs(value) > 1e40:
+        return "the value"
+    text = repr(value)
+    return text if len(text) <= 40 else text[:37] + "..."
