@@ -62,6 +62,11 @@ class FabLimits:
             round(above * step + self.drill_oversize, 6),
         )
 
+    def thinnest_via(self, thickness: float) -> float:
+        """The thinnest stock barrel that the fab can plate through a board this thick."""
+        listed = thickness / self.aspect_ratio
+        return self.stock_diameters_around(listed + self.drill_oversize)[1]
+
     def nearest_stock_diameter(self, diameter: float) -> float:
         """The barrel diameter nearest to `diameter` that a stock drill gives."""
         return min(self.stock_diameters_around(diameter), key=lambda stock: abs(stock - diameter))

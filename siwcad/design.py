@@ -64,6 +64,11 @@ class Substrate:
     )
     frequency: float | None = _key("where er and tan_delta hold, for djordjevic", FREQUENCY)
 
+    @property
+    def thickness(self) -> float:
+        """The dielectric and both coppers, once they are known."""
+        return known(self.height) + 2 * known(self.copper)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Guide:
@@ -99,8 +104,8 @@ class Filter:
         "cavity length between centre planes; diameter of a circular cavity", "L"
     )
     openings: tuple[float, ...] | None = _lengths("opening of an iris or window", "d")
-    opening_reference: str = _choice(
-        "whether openings run between via centres or edges", "centre", "edge", default="centre"
+    opening_reference: str | None = _choice(
+        "whether openings run between via centres (if absent) or edges", "centre", "edge"
     )
     diameters: tuple[float, ...] | None = _lengths("post diameter", "dp")
     offsets: tuple[float, ...] | None = _lengths(
@@ -109,6 +114,7 @@ class Filter:
         low=-MAX_BOARD_MM,
     )
     cross_opening: float | None = _key("window from the first cavity to the last", LENGTH, "dx")
+    bypass_opening: float | None = _key("window from cavity 3 to the output guide", LENGTH, "db")
     upper_width: float | None = _key("width of the upper row of cavities", LENGTH, "au")
     slot_length: float | None = _key("extent of each coupling slot along the guide", LENGTH, "ls")
     slot_span: float | None = _key("extent of each coupling slot across the guide", LENGTH, "bs")
@@ -138,7 +144,9 @@ class Spec:
     )
     order: int | None = _key("number of cavities", kind="integer", low=1, high=MAX_ORDER)
     reject: tuple[Rejection, ...] = _key("least attenuation", kind="rejections", default=())
-    max_insertion_loss: float | None = _key("most loss at the passband's peak", LEVEL, high=100)
+    max_insertion_loss: float | None = _key(
+        "most loss in the passband; with 3dB edges, at its peak", LEVEL, high=100
+    )
     min_return_loss: float | None = _key("least return loss in the passband", LEVEL, high=100)
     zeros: tuple[float, ...] | None = _key("transmission zero", FREQUENCY, "fz", kind="numbers")
 

@@ -1,6 +1,8 @@
 """What a rule reports."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any, Literal
 
 Severity = Literal["error", "warning"]
@@ -20,3 +22,25 @@ class Finding:
     def to_dict(self) -> dict[str, Any]:
         """The finding as `--json` prints it."""
         return {**vars(self), "at": [list(place) for place in self.at]}
+
+
+def places(points: Iterable[Sequence[float]]) -> tuple[tuple[float, float], ...]:
+    """Points as a finding's `at`: on the nanometre grid, each once, and no more than a thousand."""
+    rounded = ((round(float(x), 6), round(float(y), 6)) for x, y in islice(points, 1000))
+    return tuple(dict.fromkeys(rounded))
+
+
+def errors_first(findings: Iterable[Finding]) -> tuple[Finding, ...]:
+    """Findings in the order that they are shown."""
+    return tuple(sorted(findings, key=lambda finding: finding.severity != "error"))
+
+
+def has_errors(findings: Iterable[Finding]) -> bool:
+    """Whether any finding stops a board from being made."""
+    return any(finding.severity == "error" for finding in findings)
+
+
+def badness(findings: Sequence[Finding]) -> tuple[int, int]:
+    """Errors, then warnings: a key that sorts boards from best to worst."""
+    errors = sum(finding.severity == "error" for finding in findings)
+    return errors, len(findings) - errors

@@ -18,6 +18,7 @@ from siwcad.physics.guide import cutoff_frequency, wall_inset
 from siwcad.physics.materials import Stackup
 
 Point = tuple[float, float]
+GRID_SLACK = 3e-6  # mm: how far snapping to the grid can move a distance
 
 
 class Via(NamedTuple):
@@ -131,3 +132,30 @@ def measure_guide(vias: Sequence[Via], walls: Sequence[Wall]) -> GuideSection | 
         diameter=median(via.diameter for row in rows for via in row),
         pitch=median(math.dist(a[:2], b[:2]) for row in rows for a, b in pairwise(row)),
     )
+
+
+class Gap(NamedTuple):
+    """The space between two neighbouring vias of a wall."""
+
+    first: Via
+    second: Via
+
+    @property
+    def pitch(self) -> float:
+        """From centre to centre."""
+        return math.dist(self.first[:2], self.second[:2])
+
+    @property
+    def ratio(self) -> float:
+        """p/d."""
+        return 2 * self.pitch / (self.first.diameter + self.second.diameter)
+
+    @property
+    def middle(self) -> Point:
+        """Midway between the centres."""
+        return (self.first.x + self.second.x) / 2, (self.first.y + self.second.y) / 2
+
+
+def wall_gaps(vias: Sequence[Via], walls: Sequence[Wall]) -> list[Gap]:
+    """Every gap of every wall."""
+    return [Gap(vias[i], vias[j]) for wall in walls for i, j in pairwise(wall.vias)]

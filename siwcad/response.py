@@ -30,7 +30,7 @@ class Passband:
 
 @dataclass(frozen=True, eq=False)
 class Response:
-    """`s[k, i, j]` at `frequencies[k]` (GHz), referred to `z0`. `warnings` says what is doubtful."""
+    """`s[k, i, j]` at `frequencies[k]` (GHz), referred to `z0`; `warnings` holds any doubts."""
 
     frequencies: NDArray[Any]
     s: NDArray[Any]

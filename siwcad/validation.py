@@ -7,7 +7,7 @@ from siwcad.catalog import fab_limits, laminate, waveguide_cutoff
 from siwcad.design import Design
 from siwcad.errors import InputError
 from siwcad.limits import MAX_BOARD_MM, MAX_ORDER
-from siwcad.topologies import stated_filter_keys, topology_of
+from siwcad.topologies import stated_filter_keys, topologies, topology_of
 from siwcad.topologies.base import Problem, Topology
 
 
@@ -101,6 +101,7 @@ def _filter_problems(design: Design, topology: Topology) -> Iterator[Problem]:
     if design.spec.passband is None:
         for key in missing:
             yield f"filter.{key}", "missing; give it, or a passband in [spec] to synthesize it from"
+    yield from _zero_problems(design, topology)
     counts = list(_count_problems(design, topology))
     yield from counts
     yield from topology.problems(design)
@@ -115,6 +116,37 @@ def _filter_problems(design: Design, topology: Topology) -> Iterator[Problem]:
             )
         elif body < 2 * (design.guide.via_pitch or 0.0):
             yield "guide.body_length", "is too short for a wall; make it several via pitches"
+
+
+def _zero_problems(design: Design, topology: Topology) -> Iterator[Problem]:
+    spec = design.spec
+    if spec.passband is None:
+        return
+    sides = tuple(sorted(1 if zero > spec.passband[0] else -1 for zero in spec.zeros or ()))
+    if sides and spec.response != "chebyshev":
+        yield "spec.zeros", "only a chebyshev response has zeros; change response, or remove them"
+    if sides == topology.zero_sides or not (sides or topology.missing_keys(design)):
+        return
+    able = [each for each in topologies().values() if each.zero_sides == sides and each.tuned_keys]
+    if able:
+        mend = "use topology = " + " or ".join(f'"{each.name}"' for each in able)
+    else:
+        offers = (each for each in topologies().values() if each.zero_sides)
+        mend = "no topology gives those: " + ", ".join(map(_zeros_given, offers))
+    yield "spec.zeros", f"{_zeros_given(topology)}, and the spec asks for {_zeros(sides)}; {mend}"
+
+
+def _zeros_given(topology: Topology) -> str:
+    return f"{topology.name} gives {_zeros(topology.zero_sides)}"
+
+
+def _zeros(sides: tuple[int, ...]) -> str:
+    counts = [
+        f"{sides.count(side)} {word}"
+        for side, word in ((-1, "below"), (1, "above"))
+        if side in sides
+    ]
+    return " and ".join(counts) + " the band" if sides else "no zeros"
 
 
 def _count_problems(design: Design, topology: Topology) -> Iterator[Problem]:

@@ -7,6 +7,9 @@ from siwcad.physics.materials import Stackup
 
 SINGLE_MODE_BAND = (1.25, 1.9)  # of the cutoff: the customary band of a rectangular guide
 LEAKAGE_LIMITS = (2.0, 2.5)  # p/d: negligible leakage (Deslandes and Wu 2006), and tolerable
+BANDGAP_LIMIT = 0.25  # most p/λc
+PERFORATION_LIMIT = 0.05  # least p/λc
+VIA_SIZE_LIMIT = 0.125  # most d/a
 
 
 def wall_inset(diameter: float, pitch: float) -> float:

@@ -1,14 +1,39 @@
 """What a topology must provide."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from typing import ClassVar
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any, ClassVar
 
 from siwcad.design import Design, known
+from siwcad.goal import Goal
+from siwcad.layout import Point
+from siwcad.physics.obstacles import Inverter
 from siwcad.topologies.placer import Placer
 
 Problem = tuple[str, str]
 """The key at fault, such as "filter.openings", and the cause with its mend."""
+
+
+@dataclass(frozen=True)
+class Step:
+    """One line of the working."""
+
+    symbol: str
+    meaning: str
+    values: tuple[float, ...]
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Values for `[filter]` by closed forms, with the working and what to know of its limits."""
+
+    values: dict[str, Any]
+    working: list[Step] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
 
 class Topology(ABC):
@@ -21,6 +46,17 @@ class Topology(ABC):
     inferred: ClassVar[bool] = True
     """Whether a table that names no topology may be taken for this one."""
 
+    fixed_order: ClassVar[int | None] = None
+    zero_sides: ClassVar[tuple[int, ...]] = ()
+    """−1 for each transmission zero that it puts under the band, and +1 for each over it."""
+    tuned_keys: ClassVar[tuple[str, ...]] = ()
+    """The keys that set its couplings and resonances."""
+    drilled_keys: ClassVar[tuple[str, ...]] = ()
+    """Those of them that must end on stock drill sizes."""
+
+    spare_dimensions: ClassVar[bool] = False
+    """Whether it has more of them than its response needs, to spend on spacing its vias."""
+
     def list_lengths(self, order: int) -> dict[str, int]:
         """How many values each of its lists holds."""
         return {
@@ -31,6 +67,8 @@ class Topology(ABC):
 
     def order(self, design: Design) -> int | None:
         """The number of cavities that the design's lists imply."""
+        if self.fixed_order is not None:
+            return self.fixed_order
         for key, count in self.list_lengths(0).items():
             if (values := getattr(design.filter, key)) is not None:
                 return len(values) - count
@@ -57,6 +95,24 @@ class Topology(ABC):
     def place(self, design: Design, placer: Placer) -> None:
         """Place the vias of a complete design."""
 
+    def estimate(self, design: Design, goal: Goal, classic: bool) -> Estimate:
+        """Its dimensions by closed forms: the textbook's if `classic`, else a start for tuning."""
+        return Estimate({})
+
+    def is_mirrored(self, design: Design) -> bool:
+        """Whether the stated lists allow a board whose ends are alike."""
+        lists = (value for value in vars(design.filter).values() if isinstance(value, tuple))
+        return all(values == values[::-1] for values in lists)
+
+    def cavity_centres(self, design: Design) -> list[Point]:
+        """Where each cavity's field is strongest."""
+        planes = coupling_planes(known(design.filter.cavities))
+        return [((left + right) / 2, 0.0) for left, right in pairwise(planes)]
+
+    def coupled_pairs(self, order: int) -> list[tuple[int, int]]:
+        """The cavities, counted from 0, that a window or post joins."""
+        return list(pairwise(range(order)))
+
 
 def centre_opening(design: Design, opening: float) -> float:
     """An opening of the table, measured between via centres."""
@@ -82,3 +138,15 @@ def opening_problems(
                 f"{which}, {opening:g} mm, is wider than the guide or wall it stands in; "
                 f"make it less than {most:g} mm",
             )
+
+
+def from_centres(design: Design, opening: float) -> float:
+    """An opening between via centres, as the design's table measures it."""
+    return opening - centre_opening(design, 0.0)
+
+
+def half_wave_cavities(inverters: Sequence[Inverter], goal: Goal) -> tuple[tuple[float, ...], Step]:
+    """Cavity lengths between inverters (Matthaei, Young and Jones, section 8.06), and their θ."""
+    angles = [math.pi - (left.phase + right.phase) / 2 for left, right in pairwise(inverters)]
+    step = Step("θ", "electrical length of each cavity", tuple(map(math.degrees, angles)), "°")
+    return tuple(angle * goal.guided / (2 * math.pi) for angle in angles), step

@@ -1,13 +1,21 @@
 """Half-wave cavities between symmetric inductive irises."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from siwcad.design import Design, known
+from siwcad.goal import Goal
+from siwcad.physics.guide import wall_inset
+from siwcad.physics.obstacles import iris_opening, thin_inverter
 from siwcad.topologies.base import (
+    Estimate,
     Problem,
+    Step,
     Topology,
     centre_opening,
     coupling_planes,
+    from_centres,
+    half_wave_cavities,
     opening_problems,
 )
 from siwcad.topologies.placer import Placer
@@ -15,7 +23,7 @@ from siwcad.topologies.placer import Placer
 
 class Iris(Topology):
     name = "iris"
-    keys = ("cavities", "openings")
+    keys = tuned_keys = ("cavities", "openings")
 
     def problems(self, design: Design) -> Iterator[Problem]:
         return opening_problems(
@@ -32,6 +40,24 @@ class Iris(Topology):
         for i, opening in enumerate(known(design.filter.openings)):
             placer.window(lower[i], upper[i], centre_opening(design, opening), f"d{i + 1}")
         placer.dimension_cavities(planes, -placer.half_width)
+
+    def estimate(self, design: Design, goal: Goal, classic: bool) -> Estimate:
+        diameter, inverters = known(design.guide.via_diameter), goal.inverters()
+        clear = tuple(iris_opening(k, goal.width, goal.guided) for k in inverters)
+        cavities, angles = half_wave_cavities([thin_inverter(k) for k in inverters], goal)
+        values: dict[str, Any] = {}
+        if classic and design.filter.opening_reference is None and not design.filter.openings:
+            # The formula gives the clear gap, so the table says so.
+            design = design.with_values("filter", opening_reference="edge")
+            values["opening_reference"] = "edge"
+        allowance = diameter
+        if not classic:
+            # A via row is a thick wall: it takes from each cavity, and narrows each window.
+            inset = wall_inset(diameter, known(design.guide.via_pitch))
+            cavities, allowance = tuple(length + inset for length in cavities), diameter + inset
+        values["cavities"] = cavities
+        values["openings"] = tuple(from_centres(design, gap + allowance) for gap in clear)
+        return Estimate(values, [Step("w", "clear opening of each thin iris", clear, "mm"), angles])
 
 
 TOPOLOGY = Iris()

@@ -39,6 +39,8 @@ class Placer:
         self.bottom_slots: list[Polygon] = []
         self.dimensions: list[Dimension] = []
         self.counts: list[int] = []
+        self.divided: list[float] = []
+        """Each length that was divided into steps."""
         self._frozen = frozen
 
     def via(self, x: float, y: float, diameter: float | None = None) -> int:
@@ -69,6 +71,7 @@ class Placer:
 
         One fewer if those would crowd the holes, and the longer steps are no leakage error.
         """
+        self.divided.append(length)
         count = max(1, math.ceil((length - _SLACK) / self.pitch))
         crowded = length / count < self.least_pitch - _SLACK
         legal_pitch = LEAKAGE_LIMITS[1] * self.diameter + _SLACK
@@ -77,6 +80,17 @@ class Placer:
         if crowded and spaced and count > 1 and length / (count - 1) <= legal_pitch:
             count -= 1
         return self.choose(count)
+
+    def crowding(self, length: float) -> float:
+        """How far, in via diameters, a length is from one that divides with no rule pressed."""
+        longest = min(self.pitch, LEAKAGE_LIMITS[0] * self.diameter)
+        if longest < 1.1 * self.least_pitch:
+            longest = LEAKAGE_LIMITS[1] * self.diameter
+        margin = 0.04 * self.diameter
+        count = max(1, math.ceil((length + margin) / longest))
+        too_short = count * self.least_pitch + margin - length
+        too_long = length + margin - (count - 1) * longest if count > 1 else math.inf
+        return max(min(too_short, too_long), 0.0) / self.diameter
 
     def join(self, first: int, last: int) -> list[int]:
         """Fill evenly between two placed vias. Returns the whole row, ends included."""

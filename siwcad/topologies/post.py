@@ -3,14 +3,26 @@
 from collections.abc import Iterator
 from typing import ClassVar
 
+from siwcad.catalog import fab_limits
 from siwcad.design import Design, known
-from siwcad.topologies.base import Problem, Topology, coupling_planes
+from siwcad.errors import InputError
+from siwcad.goal import Goal
+from siwcad.physics.obstacles import THICKEST_POST, post_diameter, post_inverter
+from siwcad.topologies.base import (
+    Estimate,
+    Problem,
+    Topology,
+    coupling_planes,
+    half_wave_cavities,
+)
 from siwcad.topologies.placer import Placer
 
 
 class Post(Topology):
     name = "post"
     keys: ClassVar[tuple[str, ...]] = ("cavities", "diameters")
+    tuned_keys: ClassVar[tuple[str, ...]] = keys
+    drilled_keys: ClassVar[tuple[str, ...]] = ("diameters",)
 
     def posts(self, design: Design) -> list[tuple[float, float]]:
         """Diameter and offset of each post, as far as the design gives them."""
@@ -38,6 +50,30 @@ class Post(Topology):
             if offset:
                 placer.dimension(f"s{i + 1}", (x, 0.0), (x, offset))
         placer.dimension_cavities(planes, -placer.half_width)
+
+    def choose_posts(self, design: Design, goal: Goal) -> dict[str, tuple[float, ...]]:
+        """The posts that give the goal's inverters."""
+        if design.filter.diameters:
+            return {"diameters": design.filter.diameters}
+        limits = fab_limits(design.fab)
+        exact = [post_diameter(k, 0.0, goal.width, goal.guided) for k in goal.inverters()]
+        thinnest = limits.thinnest_via(design.substrate.thickness)
+        if min(exact) < 0.9 * thinnest:
+            raise InputError(
+                f"spec.passband: this band needs centred posts of {min(exact):.3f} mm, under the "
+                f'fab\'s {thinnest:g} mm; use topology = "offset-post" or "iris", or narrow the band'
+            )
+        return {"diameters": tuple(limits.nearest_stock_diameter(max(d, thinnest)) for d in exact)}
+
+    def estimate(self, design: Design, goal: Goal, classic: bool) -> Estimate:
+        values = self.choose_posts(design, goal)
+        posts = self.posts(design.with_values("filter", **values))
+        inverters = [post_inverter(*post, goal.width, goal.guided) for post in posts]
+        cavities, angles = half_wave_cavities(inverters, goal)
+        notes = []
+        if classic and max(diameter for diameter, _ in posts) > THICKEST_POST * goal.width:
+            notes.append("some posts are over a quarter of the guide, past the closed form's range")
+        return Estimate({**values, "cavities": cavities}, [angles], notes)
 
 
 TOPOLOGY = Post()

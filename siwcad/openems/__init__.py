@@ -1,0 +1,1 @@
+"""The hand-off to openEMS: a complete FDTD model, its run, and its results."""

@@ -1,0 +1,98 @@
+"""S-parameters and field pictures of a layout."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from threadpoolctl import ThreadpoolController
+
+from siwcad.errors import SolverError
+from siwcad.layout import Layout, wall_gaps
+from siwcad.physics.constants import SPEED_OF_LIGHT
+from siwcad.physics.guide import LEAKAGE_LIMITS
+from siwcad.planar.reduced import ReducedModel
+from siwcad.planar.system import System
+from siwcad.progress import Progress, silent
+from siwcad.response import Response
+from siwcad.shapes import Symmetry
+
+_WIDEST_RATIO = 1.6  # of the band that one reduced model is asked to cover
+_THICK = 0.1  # substrate height in wavelengths of the dielectric
+_POINTS_AT_ONCE = 1000
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def one_thread() -> AbstractContextManager[Any]:
+    """Threads only slow these small matrices, and would make the last digits vary by machine."""
+    return _thread_pools().limit(limits=1)  # type: ignore[no-any-return]
+
+
+def solve_planar(
+    layout: Layout,
+    frequencies: NDArray[Any],
+    *,
+    lossy: bool = True,
+    refinement: float = 1.0,
+    symmetry: Symmetry | None = None,
+    progress: Progress = silent,
+) -> Response:
+    """The response at rising `frequencies` (GHz). `refinement` scales the mesh density."""
+    with one_thread():
+        system = System(layout, float(frequencies[-1]), refinement, symmetry)
+        parts, done = [], 0
+        for model, covered in _models(system, frequencies):
+            for start in range(0, covered.size, _POINTS_AT_ONCE):
+                parts.append(model.solve(covered[start : start + _POINTS_AT_ONCE], lossy=lossy).s)
+                done += len(parts[-1])
+                progress("Solving the field", done / frequencies.size)
+    warnings = tuple(doubts(layout, float(frequencies[-1])))
+    return Response(frequencies, np.concatenate(parts), layout.ports[0].z0, "planar", warnings)
+
+
+def _models(system: System, frequencies: NDArray[Any]) -> Iterator[tuple[ReducedModel, Any]]:
+    """Reduced models that between them cover the frequencies, splitting the band as needed."""
+    low, high = float(frequencies[0]), float(frequencies[-1])
+    guide = system.layout.guide
+    cutoff = guide.cutoff(system.layout.stackup.er) if guide else 0.0
+    if high <= _WIDEST_RATIO * low or high <= cutoff:
+        model = ReducedModel(system, (low, high))
+        if model.settled:
+            yield model, frequencies
+            return
+    if frequencies.size == 1:
+        raise SolverError(f"the planar solver does not converge at {low:g} GHz; try openEMS")
+    split = int(np.searchsorted(frequencies, (low + high) / 2, side="right"))
+    yield from _models(system, frequencies[:split])
+    yield from _models(system, frequencies[split:])
+
+
+def field_at(layout: Layout, frequency: float, points: NDArray[Any]) -> NDArray[Any]:
+    """|Ez|·h at `points` for a 1 V wave into port 1; zero off the copper."""
+    with one_thread():
+        model = ReducedModel(System(layout, frequency), (frequency, frequency))
+        voltages = model.solve(np.array([frequency])).voltages(model.probe(points))
+    return np.asarray(np.abs(voltages[0, :, 0]))
+
+
+def doubts(layout: Layout, top_frequency: float) -> Iterator[str]:
+    """Where radiation, which this model leaves out, may matter."""
+    stack = layout.stackup
+    thick_above = _THICK * SPEED_OF_LIGHT / (stack.height * stack.er**0.5)
+    if top_frequency > thick_above:
+        yield (
+            f"above {thick_above:.3g} GHz the substrate is over a tenth of a wavelength thick, so "
+            "the feeds radiate and the planar prediction is doubtful; check it with openEMS"
+        )
+    worst = max((gap.ratio for gap in wall_gaps(layout.vias, layout.walls)), default=0.0)
+    if worst > LEAKAGE_LIMITS[1] + 1e-4:
+        yield (
+            f"a wall with p/d = {worst:.2f} radiates, which the planar solver leaves out, so the "
+            "real loss is higher; check it with openEMS"
+        )

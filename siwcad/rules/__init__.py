@@ -1,0 +1,33 @@
+"""The design rules, measured on placed vias and copper."""
+
+from siwcad.catalog import FabLimits
+from siwcad.findings import Finding
+from siwcad.layout import Layout
+from siwcad.rules.copper import copper_findings
+from siwcad.rules.electrical import band_findings, feed_findings
+from siwcad.rules.holes import hole_findings
+from siwcad.rules.walls import wall_findings
+
+
+def via_findings(
+    layout: Layout, limits: FabLimits, passband: tuple[float, ...] | None = None
+) -> list[Finding]:
+    """The rules that the choice of guide and vias decides."""
+    stack = layout.stackup
+    thickness = stack.height + 2 * stack.copper
+    return [
+        *wall_findings(layout.vias, layout.walls, layout.guide),
+        *hole_findings(layout.vias, layout.unplated_holes, limits, thickness),
+        *band_findings(layout.guide, stack.er, passband),
+    ]
+
+
+def check_layout(
+    layout: Layout, limits: FabLimits, passband: tuple[float, ...] | None = None
+) -> list[Finding]:
+    """Every rule that needs no solver."""
+    return [
+        *via_findings(layout, limits, passband),
+        *feed_findings(layout),
+        *copper_findings(layout, limits),
+    ]

@@ -1,0 +1,88 @@
+"""What the fab can etch. KLayout's engine measures the polygons."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely import Polygon
+
+from siwcad.catalog import FabLimits
+from siwcad.findings import Finding, places
+from siwcad.layout import GRID_SLACK, Layout
+
+_FACING = 70  # degrees: edges that meet more bluntly than this are a corner, not a gap
+
+
+def copper_findings(layout: Layout, limits: FabLimits) -> Iterator[Finding]:
+    """`track-width`, `copper-spacing`, `edge-clearance` and `annular-ring`."""
+    import klayout.db as kdb
+
+    from siwcad.regions import NANOMETRES, centres, to_region
+
+    layers = [to_region(layout.top), to_region([layout.ground])]
+    for rule, limit, check, cause in (
+        ("track-width", limits.track_width, kdb.Region.width_check, "copper is only {} mm wide"),
+        ("copper-spacing", limits.copper_spacing, kdb.Region.space_check, "a gap is only {} mm"),
+    ):
+        pairs = kdb.EdgePairs()
+        for layer in layers:
+            least = max(round((limit - GRID_SLACK) * NANOMETRES), 1)
+            pairs += check(layer, least, False, kdb.Metrics.Euclidian, _FACING)
+        if not pairs.is_empty():
+            value = min(pair.distance() for pair in pairs.each()) / NANOMETRES
+            message = (
+                f"{cause.format(f'{value:.3f}')}; widen it to {limit:g} mm, or use a finer fab"
+            )
+            yield Finding(rule, "error", message, value, limit, places(centres(pairs.polygons(1))))
+
+    routed = _routed_edges(layout)
+    margin = shapely.buffer(routed, limits.edge_clearance - GRID_SLACK, cap_style="flat")
+    margin = shapely.intersection(margin, layout.outline)
+    forbidden = to_region(part for part in shapely.get_parts(margin) if part.area > 0)
+    copper = layers[0] | layers[1]
+    if not (near := (copper & forbidden) + (copper - to_region([layout.outline]))).is_empty():
+        value = float(shapely.distance(routed, [*layout.top, layout.ground]).min())
+        yield Finding(
+            "edge-clearance",
+            "error",
+            f"copper is {value:.3f} mm from a routed edge or hole; keep it "
+            f"{limits.edge_clearance:g} mm away",
+            value,
+            limits.edge_clearance,
+            places(centres(near)),
+        )
+    yield from _annular_ring(layout, limits.annular_ring)
+
+
+def _routed_edges(layout: Layout) -> Any:
+    """The outline but for the edges that carry a port, and the rims of unplated holes."""
+    ports = shapely.multipoints([(port.x, port.y) for port in layout.ports])
+    edges = shapely.linestrings(list(pairwise(layout.outline.exterior.coords)))
+    rims = [shapely.Point(x, y).buffer(d / 2).exterior for x, y, d in layout.unplated_holes]
+    return shapely.GeometryCollection([*edges[~shapely.dwithin(edges, ports, GRID_SLACK)], *rims])
+
+
+def _annular_ring(layout: Layout, least: float) -> Iterator[Finding]:
+    """Measured to the true circles, which KLayout would first turn into polygons."""
+    vias = np.array(layout.vias, dtype=float).reshape(-1, 3)
+
+    def depth_in(polygons: Sequence[Polygon]) -> Any:
+        copper = shapely.MultiPolygon(polygons)
+        distance = shapely.distance(copper.boundary, shapely.points(vias[:, :2]))
+        return np.where(shapely.contains_xy(copper, vias[:, :2]), distance, -distance)
+
+    rings = np.minimum(depth_in(layout.top), depth_in([layout.ground])) - vias[:, 2] / 2
+    if (thin := rings < least - GRID_SLACK).any():
+        value = float(rings.min())
+        yield Finding(
+            "annular-ring",
+            "error",
+            f"a via has {max(value, 0):.3f} mm of copper around it, and the fab needs {least:g}; "
+            f"add {2 * (least - value) + 0.0005:.3f} mm to body_width or body_length, whichever "
+            "ends beside it",
+            value,
+            least,
+            places(vias[thin, :2]),
+        )

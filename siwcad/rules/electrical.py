@@ -1,0 +1,59 @@
+"""The guide's band and the feed's impedance, by closed forms."""
+
+from collections.abc import Iterator
+
+from siwcad.findings import Finding, places
+from siwcad.layout import GuideSection, Layout
+from siwcad.physics.guide import SINGLE_MODE_BAND, width_for_cutoff
+from siwcad.physics.microstrip import quasi_static, width_for_impedance
+
+_IMPEDANCE_TOLERANCE = 0.05
+
+
+def band_findings(
+    guide: GuideSection | None, er: float, passband: tuple[float, ...] | None
+) -> Iterator[Finding]:
+    """`band`: the passband lies where the guide has one mode, and little dispersion."""
+    if guide is None or passband is None:
+        return
+    cutoff, (least, most) = guide.cutoff(er), SINGLE_MODE_BAND
+    low, high = (edge / cutoff for edge in passband)
+    if least <= low and high <= most:
+        return
+    inset = guide.spacing - guide.equivalent_width
+    narrowest = width_for_cutoff(passband[0] / least, er) + inset
+    widest = width_for_cutoff(passband[1] / most, er) + inset
+    mend = f"make the guide {narrowest:.2f} to {widest:.2f} mm wide"
+    if narrowest > widest:
+        mend = f"no guide covers a band this wide: keep its edges within 1:{most / least:.2f}"
+    yield Finding(
+        "band",
+        "error" if low <= 1 else "warning",
+        f"the passband lies at {low:.2f} to {high:.2f} times the {cutoff:.4g} GHz cutoff, not "
+        f"within {least:g} to {most:g}; {mend}",
+        low if low < least else high,
+        least if low < least else most,
+    )
+
+
+def feed_findings(layout: Layout) -> Iterator[Finding]:
+    """`feed-impedance`, by the quasi-static Z0."""
+    stack, ports = layout.stackup, layout.ports[:2]
+    strip = stack.height, stack.copper, stack.er
+    off = [
+        (port, impedance)
+        for port in ports
+        if abs((impedance := float(quasi_static(port.width, *strip)[0])) / port.z0 - 1)
+        > _IMPEDANCE_TOLERANCE
+    ]
+    if off:
+        port, impedance = off[0]
+        yield Finding(
+            "feed-impedance",
+            "warning",
+            f"the {port.width:g} mm feed is {impedance:.1f} Ω, not {port.z0:g}; make its width "
+            f"{width_for_impedance(port.z0, *strip):.3f} mm",
+            impedance,
+            port.z0,
+            places((port.x, port.y) for port, _ in off),
+        )

@@ -1,0 +1,91 @@
+"""The p, d and λc rules of via walls (Deslandes and Wu 2006)."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from siwcad.findings import Finding, places
+from siwcad.layout import GRID_SLACK, Gap, GuideSection, Via, Wall, wall_gaps
+from siwcad.physics.guide import BANDGAP_LIMIT, LEAKAGE_LIMITS, PERFORATION_LIMIT, VIA_SIZE_LIMIT
+
+
+def wall_findings(
+    vias: Sequence[Via],
+    walls: Sequence[Wall],
+    guide: GuideSection | None,
+    slack: float = GRID_SLACK,
+) -> Iterator[Finding]:
+    """`leakage`, and with a guide `bandgap`, `over-perforated` and `via-size`.
+
+    `slack` is the error in a pitch, in mm, that rounding of the coordinates can explain.
+    """
+    gaps = wall_gaps(vias, walls)
+    yield from _leakage(gaps, slack)
+    if guide is None:
+        return
+    cutoff_wavelength = 2 * guide.equivalent_width
+    side_ends = [vias[wall.vias[len(wall.vias) // 2]][:2] for wall in walls if wall.side]
+    longest = BANDGAP_LIMIT * cutoff_wavelength
+    if wide := [gap for gap in gaps if gap.pitch >= longest]:
+        ratio = max(gap.pitch for gap in wide) / cutoff_wavelength
+        yield Finding(
+            "bandgap",
+            "error",
+            f"p/λc is {ratio:.3f}, so the wall has a stop band in the guide's own band; keep "
+            f"via_pitch under {_floor(longest):g} mm",
+            ratio,
+            BANDGAP_LIMIT,
+            places(gap.middle for gap in wide),
+        )
+    shortest = PERFORATION_LIMIT * cutoff_wavelength
+    if guide.pitch <= shortest:
+        yield Finding(
+            "over-perforated",
+            "warning",
+            f"the side walls' pitch of {guide.pitch:.3f} mm is under λc/20, which weakens the "
+            f"board; place the vias over {_ceil(shortest):g} mm apart, with via_diameter at "
+            "least half of that",
+            guide.pitch,
+            shortest,
+            places(side_ends),
+        )
+    thickest = VIA_SIZE_LIMIT * guide.spacing
+    if guide.diameter >= thickest:
+        yield Finding(
+            "via-size",
+            "warning",
+            f"{guide.diameter:g} mm vias are over an eighth of the guide's width; make "
+            f"via_diameter under {_floor(thickest):g} mm, or widen the guide",
+            guide.diameter,
+            thickest,
+            places(side_ends),
+        )
+
+
+def _leakage(gaps: Sequence[Gap], slack: float) -> Iterator[Finding]:
+    def over(gap: Gap, limit: float) -> bool:
+        return gap.ratio * (1 - slack / max(gap.pitch, slack)) > limit
+
+    clean, tolerable = LEAKAGE_LIMITS
+    leaky = [gap for gap in gaps if over(gap, clean)]
+    if not leaky:
+        return
+    worst = max(leaky, key=lambda gap: gap.ratio)
+    fatal = [gap for gap in leaky if over(gap, tolerable)]
+    yield Finding(
+        "leakage",
+        "error" if fatal else "warning",
+        f"p/d is {worst.ratio:.2f} at the widest gap ({len(leaky)} over {clean:g}), so field "
+        f"leaks through the wall; place the vias at most {_floor(clean * worst.pitch / worst.ratio):g} "
+        f"mm apart (via_pitch), or make via_diameter {_ceil(worst.pitch / clean):g} mm or more",
+        worst.ratio,
+        tolerable if fatal else clean,
+        places(gap.middle for gap in fatal or leaky),
+    )
+
+
+def _floor(length: float) -> float:
+    return math.floor(length * 1000 + 1e-3) / 1000
+
+
+def _ceil(length: float) -> float:
+    return math.ceil(length * 1000 - 1e-3) / 1000

@@ -1,0 +1,109 @@
+"""The classic method: closed forms from a spec to every dimension, on one choice of guide."""
+
+from dataclasses import dataclass, replace
+
+from siwcad.design import Design, known
+from siwcad.errors import InputError
+from siwcad.goal import Goal, least_order
+from siwcad.physics.guide import SINGLE_MODE_BAND, cutoff_frequency, width_for_cutoff
+from siwcad.physics.obstacles import inverter_reactance
+from siwcad.physics.roots import bisect
+from siwcad.synthesis.defaults import fill, with_body, with_feed
+from siwcad.synthesis.guide import equivalent_width
+from siwcad.topologies import topology_of
+from siwcad.topologies.base import Step
+
+_LARGEST_INVERTER = 0.8  # past this the obstacle is hardly there, and X = K/(1 − K²) runs away
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A complete design by closed forms."""
+
+    design: Design
+    working: tuple[Step, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+def goal_of(design: Design) -> Goal | None:
+    """What the spec asks of a filter whose guide is known; None if there is no such ask."""
+    topology, passband = topology_of(design), design.spec.passband
+    width, er = equivalent_width(design), known(design.substrate.er)
+    if passband is None or not topology.tuned_keys or passband[0] <= cutoff_frequency(width, er):
+        return None
+    order = topology.order(design) or design.spec.order or least_order(design.spec, width, er)
+    return Goal(design.spec, order, width, er)
+
+
+def draft(design: Design, classic: bool) -> Draft:
+    """Complete a design whose substrate, width, via diameter and pitch are known."""
+    topology, width = topology_of(design), equivalent_width(design)
+    cutoff = cutoff_frequency(width, known(design.substrate.er))
+    working = [
+        Step("ae", "equivalent width of the guide", (width,), "mm"),
+        Step("fc", "TE10 cutoff", (cutoff,), "GHz"),
+        Step("λc", "cutoff wavelength in the dielectric", (2 * width,), "mm"),
+    ]
+    notes: list[str] = []
+    design = with_feed(design, width)
+    if topology.missing_keys(design):
+        goal = goal_of(design)
+        if goal is None:
+            raise _below_cutoff(design, cutoff)
+        _refuse_wide_band(goal)
+        estimate = topology.estimate(design, goal, classic)
+        design = fill(fill(design, "filter", **estimate.values), "spec", order=goal.order)
+        working += _ladder_working(goal) + estimate.working
+        notes += estimate.notes
+    return Draft(with_body(design), tuple(working), tuple(notes))
+
+
+def _ladder_working(goal: Goal) -> list[Step]:
+    inverters = goal.inverters()
+    steps = [
+        Step("λg", "guided wavelength at the band's edges", tuple(goal.edge_wavelengths), "mm"),
+        Step("λg0", "their mean", (goal.guided,), "mm"),
+        Step("wλ", "ripple band, as a fraction of λg0", (goal.wavelength_fraction,)),
+        Step("n", "order", (goal.order,)),
+    ]
+    if goal.spec.zeros:
+        return [
+            *steps,
+            Step("M", "main line of the coupling matrix", tuple(goal.matrix.diagonal(1))),
+        ]
+    return [
+        *steps,
+        Step("g", "prototype values g1 to gn+1", tuple(goal.prototype.g_values()[1:])),
+        Step("K", "inverters", tuple(inverters)),
+        Step("X", "their shunt reactances", tuple(map(inverter_reactance, inverters))),
+    ]
+
+
+def _below_cutoff(design: Design, cutoff: float) -> InputError:
+    low = known(design.spec.passband)[0]
+    highest = low / SINGLE_MODE_BAND[0]
+    return InputError(
+        f"spec.passband: {low:g} GHz is below the guide's {cutoff:.4g} GHz cutoff; use a cutoff "
+        f"under {highest:.4g} GHz (a width over "
+        f"{width_for_cutoff(highest, known(design.substrate.er)):.2f} mm), or leave the guide out"
+    )
+
+
+def _refuse_wide_band(goal: Goal) -> None:
+    if max(goal.inverters()) <= _LARGEST_INVERTER:
+        return
+    low, high = known(goal.spec.passband)
+
+    def narrowed(share: float) -> tuple[float, float]:
+        return (low + high - share * (high - low)) / 2, (low + high + share * (high - low)) / 2
+
+    def excess(share: float) -> float:
+        spec = replace(goal.spec, passband=narrowed(share))
+        return max(replace(goal, spec=spec).inverters()) - 0.95 * _LARGEST_INVERTER
+
+    edges = ", ".join(f"{edge:.5g}" for edge in narrowed(bisect(excess, 1e-4, 1.0)))
+    raise InputError(
+        f"spec.passband: the band is too wide for coupled cavities (it needs an inverter of "
+        f"{max(goal.inverters()):.2f}, over {_LARGEST_INVERTER:g}); the widest that works at this "
+        f"order and ripple is [{edges}]"
+    )

@@ -1,0 +1,76 @@
+"""The parts of a design that follow from the rest by a catalogue or one formula."""
+
+from typing import Any
+
+from siwcad.catalog import fab_limits, laminate
+from siwcad.design import Design, known
+from siwcad.errors import InputError
+from siwcad.physics import microstrip
+from siwcad.topologies import topology_of
+
+ONE_OUNCE = 0.035
+DECIMALS = 4  # of a mm, in the values that synthesis chooses
+
+
+def fill(design: Design, section: str, **values: Any) -> Design:
+    """Set, rounded, those of `values` that the design does not state."""
+    stated = getattr(design, section)
+    missing = {key: value for key, value in values.items() if getattr(stated, key) is None}
+    return design.with_values(section, **{key: rounded(value) for key, value in missing.items()})
+
+
+def rounded(value: Any) -> Any:
+    """A length, or a list of them, as a table gives it."""
+    if isinstance(value, tuple):
+        return tuple(map(rounded, value))
+    return round(float(value), DECIMALS) if isinstance(value, float) else value
+
+
+def with_substrate(design: Design, notes: list[str]) -> Design:
+    """Fill the substrate from the catalogue, and note each value that is assumed."""
+    substrate = design.substrate
+    if substrate.material is not None:
+        entry = laminate(substrate.material)
+        design = fill(design, "substrate", er=entry.er, tan_delta=entry.tan_delta)
+        if substrate.dielectric == "djordjevic":
+            design = fill(design, "substrate", frequency=entry.frequency)
+        height = known(substrate.height)
+        nearest = min(entry.thicknesses, key=lambda stock: abs(stock - height))
+        if abs(nearest / height - 1) > 0.05:
+            notes.append(f"{entry.name} is not listed at {height:g} mm; the nearest is {nearest:g}")
+    if design.substrate.tan_delta is None:
+        notes.append("no tan_delta is given, so the dielectric is taken as lossless")
+    if substrate.copper is None:
+        notes.append("no copper thickness is given, so it is taken as 35 µm (1 oz)")
+    return fill(design, "substrate", tan_delta=0.0, copper=ONE_OUNCE)
+
+
+def with_feed(design: Design, guide_width: float) -> Design:
+    """The z0 line and the Deslandes taper, each a quarter of the cutoff wavelength long."""
+    substrate, feed = design.substrate, design.feed
+    height, er = known(substrate.height), known(substrate.er)
+    if feed.width is None:
+        width = microstrip.width_for_impedance(feed.z0, height, known(substrate.copper), er)
+        if width > 0.75 * guide_width:
+            raise InputError(
+                f"substrate.height: a {feed.z0:g} Ω line on {height:g} mm is {width:.2f} mm wide, "
+                f"too wide to feed a {guide_width:.2f} mm guide; use a substrate under "
+                f"{0.5 * height * guide_width / width:.2g} mm"
+            )
+        design = fill(design, "feed", width=width)
+    if feed.taper_width is None:
+        matched = microstrip.taper_width(guide_width, height, er)
+        design = fill(design, "feed", taper_width=max(matched, known(design.feed.width)))
+    return fill(design, "feed", length=guide_width / 2, taper_length=guide_width / 2)
+
+
+def with_body(design: Design) -> Design:
+    """Copper that covers the vias, with a lead of plain guide at each end."""
+    guide, topology = design.guide, topology_of(design)
+    width, diameter = known(guide.width), known(guide.via_diameter)
+    margin = diameter / 2 + max(fab_limits(design.fab).annular_ring + 0.05, diameter)
+    # Half a width of lead lets the taper's higher modes die out before the first coupling.
+    length = topology.span(design) + width if topology.keys else 3 * width
+    feed = max(known(design.feed.width), known(design.feed.taper_width))
+    breadth = max(topology.breadth(design) + 2 * margin, feed)
+    return fill(design, "guide", body_width=breadth, body_length=length)

@@ -1,0 +1,88 @@
+"""The guides that a design leaves open: a width, a stock via and a pitch, likeliest first."""
+
+import math
+from collections.abc import Iterator
+
+from siwcad.catalog import fab_limits, waveguide_cutoff
+from siwcad.design import Design, known
+from siwcad.errors import InputError
+from siwcad.layout import GuideSection
+from siwcad.physics.guide import (
+    LEAKAGE_LIMITS,
+    SINGLE_MODE_BAND,
+    cutoff_frequency,
+    wall_inset,
+    width_for_cutoff,
+)
+from siwcad.synthesis.defaults import fill
+from siwcad.topologies import topology_of
+
+_WIDTH_SCALES = (1.0, 1.04, 0.96, 1.08, 0.92, 1.12, 1.16, 1.2, 0.88)
+# The rules leave d between about a/18 and a/8; thick vias leave more room between holes.
+_VIAS_ACROSS = (13.0, 11.5, 10.0, 14.5, 9.0, 16.0)
+_PITCH_RATIOS = (1.9, 2.0, 1.7)
+
+
+def stated_cutoff(design: Design) -> float | None:
+    """The cutoff that the design gives in place of a width."""
+    guide = design.guide
+    return waveguide_cutoff(guide.standard) if guide.standard else guide.cutoff
+
+
+def equivalent_width(design: Design) -> float:
+    """Of a guide whose width, via diameter and pitch are known."""
+    guide = design.guide
+    section = GuideSection(known(guide.width), known(guide.via_diameter), known(guide.via_pitch))
+    return section.equivalent_width
+
+
+def guide_choices(design: Design) -> Iterator[Design]:
+    """The design with its guide's width, via diameter and pitch filled in, in each likely way."""
+    guide, limits, seen = design.guide, fab_limits(design.fab), set()
+    thinnest = limits.thinnest_via(design.substrate.thickness)
+    cramped = topology_of(design).spare_dimensions  # short walls between windows need thin vias
+    for width in _equivalent_widths(design):
+        for across in sorted(_VIAS_ACROSS, reverse=True) if cramped else _VIAS_ACROSS:
+            wanted = guide.via_pitch / _PITCH_RATIOS[0] if guide.via_pitch else width / across
+            stock = limits.stock_diameters_around(max(wanted, thinnest))
+            diameter = guide.via_diameter or stock[1]
+            least_pitch = diameter + limits.hole_spacing
+            pitches = [max(ratio * diameter, least_pitch) for ratio in _PITCH_RATIOS]
+            if 1.15 * least_pitch > LEAKAGE_LIMITS[0] * diameter:
+                # Even division shortens the steps, and here they have no room to shorten.
+                pitches.append(max(LEAKAGE_LIMITS[1] * diameter, least_pitch))
+            for pitch in [guide.via_pitch] if guide.via_pitch else pitches:
+                spacing = width + wall_inset(diameter, max(pitch, diameter))
+                choice = fill(
+                    design, "guide", width=spacing, via_diameter=diameter, via_pitch=pitch
+                )
+                if choice not in seen:
+                    seen.add(choice)
+                    yield choice
+
+
+def _equivalent_widths(design: Design) -> list[float]:
+    er, cutoff = known(design.substrate.er), stated_cutoff(design)
+    if design.guide.width is not None:
+        return [design.guide.width]
+    if cutoff is not None:
+        return [width_for_cutoff(cutoff, er)]
+    (low, high), (least, most) = known(design.spec.passband), SINGLE_MODE_BAND
+    centred = math.sqrt(low * high / (least * most))
+    scales = [
+        s
+        for s in _WIDTH_SCALES
+        if least * 1.01 < s * low / centred and s * high / centred < most * 0.99
+    ]
+    return [scale * width_for_cutoff(centred, er) for scale in scales or [1.0]]
+
+
+def refuse_contradiction(design: Design) -> None:
+    """A width stated beside a cutoff wins, but only if the two describe much the same guide."""
+    stated = stated_cutoff(design)
+    actual = cutoff_frequency(equivalent_width(design), known(design.substrate.er))
+    if stated is not None and abs(actual / stated - 1) > 0.1:
+        raise InputError(
+            f"guide.width: {design.guide.width:g} mm cuts off at {actual:.4g} GHz, and the design "
+            f"also asks for {stated:.4g} GHz; keep either the width or the cutoff"
+        )

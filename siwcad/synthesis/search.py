@@ -1,0 +1,68 @@
+"""Tunes drafts on one guide after another, until one meets the spec with its rules passing."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from siwcad.catalog import fab_limits
+from siwcad.design import Design, known
+from siwcad.errors import SolverError
+from siwcad.findings import Finding, badness
+from siwcad.geometry.circuit import lay_out_circuit
+from siwcad.planar.sweep import one_thread
+from siwcad.progress import Progress
+from siwcad.rules import via_findings
+from siwcad.rules.mask import spec_findings
+from siwcad.synthesis.classic import Draft, goal_of
+from siwcad.synthesis.defaults import with_body
+from siwcad.tuning.couplings import set_couplings
+from siwcad.tuning.knobs import Freedom
+from siwcad.tuning.refine import refine
+from siwcad.tuning.taper import match_taper
+
+
+def tune_best(
+    stated: Design, drafts: Iterable[Draft], progress: Progress
+) -> tuple[Draft, tuple[Finding, ...]]:
+    """The best tuned draft, and a finding for each aim that it misses."""
+    limits, passband = fab_limits(stated.fab), stated.spec.passband
+
+    def flaws(design: Design) -> tuple[int, int]:
+        return badness(via_findings(lay_out_circuit(design), limits, passband))
+
+    def resized(design: Design) -> Design:
+        body = {key: getattr(stated.guide, key) for key in ("body_width", "body_length")}
+        return with_body(design.with_values("guide", **body))
+
+    freedom = Freedom(stated, resized)
+    results: list[tuple[tuple[Any, ...], Draft, tuple[Finding, ...]]] = []
+    failure, unavoidable = None, None
+    with one_thread():
+        for drafted in drafts:
+            design = drafted.design
+            goal = known(goal_of(design))
+            unavoidable = unavoidable or flaws(design)
+            try:
+                progress("Matching the taper", None)
+                design = match_taper(design, stated, goal)
+                progress("Setting the couplings", None)
+                design = set_couplings(design, freedom, goal)
+                if any(key[0] < flaws(design)[0] for key, _, _ in results):
+                    continue
+                outcome = refine(design, freedom, goal, progress)
+            except SolverError as error:
+                failure = failure or error
+                continue
+            errors, warnings = flaws(outcome.design)
+            key = (errors, not outcome.converged, warnings, outcome.error)
+            misses = tuple(spec_findings(outcome.comparisons))
+            results.append((key, replace(drafted, design=outcome.design), misses))
+            if outcome.converged and (errors, warnings) <= unavoidable:
+                break
+    if not results:
+        raise SolverError(f"tuning could not start: {failure}; --classic gives closed forms alone")
+    _, best, misses = min(results, key=lambda result: result[0])
+    if misses:
+        aims = ", ".join(miss.rule for miss in misses)
+        best = replace(best, notes=(*best.notes, f"tuning did not reach the spec: see {aims}"))
+    return best, misses

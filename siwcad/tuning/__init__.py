@@ -1,0 +1,1 @@
+"""Moves a complete design's free dimensions until the planar solver says it meets the spec."""
