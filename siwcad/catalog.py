@@ -72,6 +72,20 @@ class FabLimits:
         return min(self.stock_diameters_around(diameter), key=lambda stock: abs(stock - diameter))
 
 
+@dataclass(frozen=True)
+class Connector:
+    """An edge-launch SMA's lands, in mm. Lengths run along the line from the board's edge."""
+
+    name: str
+    signal_length: float
+    signal_width: float
+    ground_length: float
+    ground_width: float
+    ground_offset: float
+    body_width: float
+    signal_inset: float = 0.0
+
+
 def squeeze(name: str) -> str:
     """A name without its case, spaces and punctuation, so that any spelling matches."""
     return "".join(letter for letter in name.casefold() if letter.isalnum())
@@ -129,6 +143,15 @@ def fab_limits(fab: Fab) -> FabLimits:
     own = {key: value for key, value in vars(fab).items() if value is not None and key != "profile"}
     values = load_data("fabs/generic.toml") | load_data(f"fabs/{name}.toml") | own
     return FabLimits(name=name, **values)
+
+
+def connector(name: str) -> Connector:
+    """The connector with this part number, with or without its maker."""
+    parts = load_data("connectors.toml")
+    for part, lands in parts.items():
+        if squeeze(name) in (squeeze(part), squeeze(part.split(" ", 1)[1])):
+            return Connector(part, **lands)
+    raise InputError(f"unknown connector {name!r}; {suggest(name, parts)}")
 
 
 def waveguide_cutoff(standard: str) -> float:

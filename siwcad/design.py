@@ -57,7 +57,7 @@ class Substrate:
     er: float | None = _key("relative permittivity (the design Dk)", RATIO, "εr", low=1, high=200)
     tan_delta: float | None = _key("dielectric loss tangent", RATIO, "tan δ", high=0.5)
     height: float | None = _key("dielectric thickness", LENGTH, "h", high=50)
-    copper: float | None = _key("copper thickness", COPPER, "t", high=1)
+    copper: float | None = _key("copper thickness", COPPER, "t", high=0.3)
     roughness: float = _key("rms roughness of the copper", LENGTH, default=0.0, low=0, high=0.05)
     dielectric: str = _choice(
         "how er and tan_delta vary with frequency", "constant", "djordjevic", default="constant"
@@ -114,7 +114,7 @@ class Filter:
         low=-MAX_BOARD_MM,
     )
     cross_opening: float | None = _key("window from the first cavity to the last", LENGTH, "dx")
-    bypass_opening: float | None = _key("window from cavity 3 to the output guide", LENGTH, "db")
+    bypass_opening: float | None = _key("window from cavity 3 to the output guide", LENGTH, "dout")
     upper_width: float | None = _key("width of the upper row of cavities", LENGTH, "au")
     slot_length: float | None = _key("extent of each coupling slot along the guide", LENGTH, "ls")
     slot_span: float | None = _key("extent of each coupling slot across the guide", LENGTH, "bs")
@@ -177,7 +177,9 @@ class Board:
 
     solder_mask: str = _choice("solder mask over the RF copper", "bare", "covered", default="bare")
     mounting_holes: float | None = _key("diameter of four non-plated holes", LENGTH, high=20)
-    silkscreen: bool = _key("print the name, clear of RF copper", kind="flag", default=False)
+    silkscreen: bool | None = _key(
+        "print the name clear of RF copper; if absent, only where there is room", kind="flag"
+    )
     test_lines: tuple[float, ...] | None = _lengths("length of a plain microstrip test line", "lt")
 
 

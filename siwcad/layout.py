@@ -12,7 +12,7 @@ from statistics import median
 from typing import NamedTuple
 
 import shapely
-from shapely import LineString, Polygon
+from shapely import Polygon
 
 from siwcad.physics.guide import cutoff_frequency, wall_inset
 from siwcad.physics.materials import Stackup
@@ -99,7 +99,7 @@ class Layout:
     top_mask_openings: tuple[Polygon, ...] = ()
     bottom_mask_openings: tuple[Polygon, ...] = ()
     unplated_holes: tuple[Via, ...] = ()
-    silkscreen: tuple[LineString, ...] = ()
+    silkscreen: tuple[Polygon, ...] = ()
     dimensions: tuple[Dimension, ...] = ()
 
     @cached_property
@@ -108,6 +108,12 @@ class Layout:
         if not self.lands:
             return (self.circuit,)
         return tuple(shapely.get_parts(shapely.union_all([self.circuit, *self.lands], 1e-6)))
+
+    @cached_property
+    def grounded_lands(self) -> tuple[Polygon, ...]:
+        """Those of `lands` that vias stitch to the ground."""
+        centres = shapely.multipoints([via[:2] for via in self.vias]) if self.lands else None
+        return tuple(land for land in self.lands if land.intersects(centres))
 
     @cached_property
     def guide(self) -> GuideSection | None:

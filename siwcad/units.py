@@ -15,6 +15,10 @@ class Quantity:
     factors: dict[str, float]
     hint: str
 
+    def knows(self, unit: str) -> bool:
+        """Whether this is a spelling of one of its units."""
+        return _folded(unit) in self.factors
+
 
 def _spelt(*groups: tuple[float, str]) -> dict[str, float]:
     return {word: factor for factor, words in groups for word in words.split()}
@@ -47,9 +51,18 @@ _NUMBER_AND_UNIT = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)(?:/(
 _LONGEST_TEXT = 100
 
 
+def _folded(unit: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", unit).casefold().split()).rstrip(".")
+
+
+def is_unit(text: str) -> bool:
+    """Whether the text is a unit of anything."""
+    return any(quantity.knows(text) for quantity in (COPPER, FREQUENCY, IMPEDANCE, LEVEL))
+
+
 def unit_factor(unit: str, quantity: Quantity) -> float:
     """What turns a number in `unit` into `quantity.unit`. Raises ValueError with the mend."""
-    spelling = "".join(unicodedata.normalize("NFKC", unit).casefold().split()).rstrip(".")
+    spelling = _folded(unit)
     if not spelling:
         return 1.0
     if spelling not in quantity.factors:

@@ -3,12 +3,14 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from siwcad.catalog import fab_limits, laminate, waveguide_cutoff
+from siwcad.catalog import connector, fab_limits, laminate, waveguide_cutoff
 from siwcad.design import Design
 from siwcad.errors import InputError
 from siwcad.limits import MAX_BOARD_MM, MAX_ORDER
 from siwcad.topologies import stated_filter_keys, topologies, topology_of
 from siwcad.topologies.base import Problem, Topology
+
+_SHORTEST_TEST_LINE = 15
 
 
 def design_problems(design: Design) -> Iterator[Problem]:
@@ -17,6 +19,10 @@ def design_problems(design: Design) -> Iterator[Problem]:
     yield from _looked_up("fab.profile", fab_limits, design.fab)
     if design.guide.standard is not None:
         yield from _looked_up("guide.standard", waveguide_cutoff, design.guide.standard)
+    if design.feed.connector is not None:
+        yield from _looked_up("feed.connector", connector, design.feed.connector)
+    if min(design.board.test_lines or (MAX_BOARD_MM,)) < _SHORTEST_TEST_LINE:
+        yield "board.test_lines", f"leaves no room for connectors; use {_SHORTEST_TEST_LINE} mm or more"
     yield from _spec_problems(design)
     yield from _guide_problems(design)
     unknown = list(_looked_up("filter.topology", topology_of, design))

@@ -1,14 +1,13 @@
 """Reading and writing design files and dimension tables."""
 
-import tomllib
-from pathlib import Path
+from siwcad.files.load import Loaded, load_design, load_designs
+from siwcad.files.save import design_to_csv, design_to_toml, save_design
 
-from siwcad.design import Design
-from siwcad.schema import design_from_values
-
-
-def load_design(path: str | Path) -> Design:
-    """Read a design file."""
-    path = Path(path)
-    values = tomllib.loads(path.read_text(encoding="utf-8"))
-    return design_from_values(values, name=path.stem, source=str(path))
+__all__ = [
+    "Loaded",
+    "design_to_csv",
+    "design_to_toml",
+    "load_design",
+    "load_designs",
+    "save_design",
+]

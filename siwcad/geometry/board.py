@@ -5,34 +5,109 @@ from typing import Any
 
 import numpy as np
 import shapely
-from shapely import Polygon
+from shapely import Polygon, affinity
 
-from siwcad.catalog import fab_limits
+from siwcad.catalog import FabLimits, connector, fab_limits
 from siwcad.design import Design
 from siwcad.errors import InputError
-from siwcad.geometry.circuit import lay_out_circuit, stackup_of
+from siwcad.geometry.circuit import lay_out_circuit
+from siwcad.geometry.launch import with_connectors
+from siwcad.geometry.legend import NAME_MARGIN, name_in_corner, name_in_margin
 from siwcad.layout import Dimension, Layout, Point, Via
 from siwcad.limits import MAX_BOARD_MM
 
-__all__ = ["lay_out", "stackup_of"]
+
+
+_ROW_HEIGHT = 14.0  # mm: a test line's strip of board holds any connector's body
+_SOLDER_WINDOW = 4.0  # mm of each port that a covered board leaves bare
 
 
 def lay_out(design: Design) -> Layout:
-    """The board of a complete design."""
-    circuit = lay_out_circuit(design)
-    clearance = fab_limits(design.fab).edge_clearance
-    left, bottom, right, top = circuit.circuit.bounds
-    plane = shapely.box(left, bottom, right, top)
-    outline = shapely.box(left, bottom - clearance, right, top + clearance)
-    bare = design.board.solder_mask == "bare"
-    board = replace(
-        circuit,
-        outline=outline,
-        ground=Polygon(plane.exterior, circuit.ground.interiors),
-        top_mask_openings=(outline,) if bare else (),
-        bottom_mask_openings=(outline,) if bare else (),
-    )
+    """The board of a complete design. Raises InputError past the size limits."""
+    limits, board = fab_limits(design.fab), lay_out_circuit(design)
+    board, rows = _with_test_lines(board, design, limits)
+    if design.feed.connector is not None:
+        board = with_connectors(board, connector(design.feed.connector), limits)
+    planes = shapely.union_all(rows)
+    up, down = (affinity.translate(planes, 0, side * limits.edge_clearance) for side in (1, -1))
+    plane = shapely.simplify(shapely.intersection(up, down), 1e-9)
+    board = replace(board, ground=Polygon(plane.exterior, board.ground.interiors))
+
+    if (hole := design.board.mounting_holes) is not None:
+        # Each pair gets a margin of its own, so that no screw head touches copper.
+        margin, holes = 2 * hole + limits.edge_clearance, []
+        for row, side in ((0, -1), (-1, 1)):
+            left, bottom, right, top = rows[row].bounds
+            y = (top if side > 0 else bottom) + side * hole
+            inset = min(hole + limits.edge_clearance, (right - left) / 4)
+            holes += [Via(left + inset, y, hole), Via(right - inset, y, hole)]
+            rows[row] = _grown(rows[row], side * margin)
+        board = replace(board, unplated_holes=tuple(holes))
+    board = _with_mask(replace(board, outline=_merged(rows)), design.board.solder_mask == "bare")
+    if design.board.silkscreen is not False:
+        letters = name_in_corner(board)
+        if not letters and design.board.silkscreen:
+            left, bottom, right, _ = rows[0].bounds
+            letters = name_in_margin(board.name, left, right, bottom)
+            board = replace(board, outline=_merged([_grown(rows[0], -NAME_MARGIN), *rows[1:]]))
+        board = replace(board, silkscreen=letters)
     return _moved_to_origin(board)
+
+
+def _with_test_lines(
+    board: Layout, design: Design, limits: FabLimits
+) -> tuple[Layout, list[Polygon]]:
+    """Also the outline's rows, from the bottom up: each ends at its own ports."""
+    left, bottom, right, top = board.circuit.bounds
+    lines, port = sorted(design.board.test_lines or (), reverse=True), board.ports[0]
+    half = _ROW_HEIGHT / 2 if lines else 0.0
+    if design.feed.connector is not None:
+        part = connector(design.feed.connector)
+        half = max(half, part.body_width / 2, part.ground_offset + part.ground_width / 2)
+    clearance = limits.edge_clearance
+    rows = [shapely.box(left, min(bottom, -half) - clearance, right, max(top, half) + clearance)]
+    for length in lines:
+        floor, height = rows[-1].bounds[3], max(_ROW_HEIGHT, port.width + 8 * board.stackup.height)
+        y, end = floor + height / 2, left + length
+        rows.append(shapely.box(left, floor, end, floor + height))
+        board = replace(
+            board,
+            lands=(*board.lands, shapely.box(left, y - port.width / 2, end, y + port.width / 2)),
+            ports=(*board.ports, replace(port, y=y), replace(port, x=end, y=y, direction=-1)),
+            dimensions=(*board.dimensions, Dimension(f"lt{len(rows) - 1}", (left, y), (end, y))),
+        )
+    return board, rows
+
+
+def _grown(row: Polygon, by: float) -> Polygon:
+    """Upward, or downward if `by` is negative."""
+    left, bottom, right, top = row.bounds
+    return shapely.box(left, bottom + min(by, 0), right, top + max(by, 0))
+
+
+def _merged(shapes: Any) -> Any:
+    return shapely.simplify(shapely.union_all(shapes), 1e-9)
+
+
+def _with_mask(board: Layout, bare: bool) -> Layout:
+    if bare:
+        # Mask in the fringing field would detune the strips, so it stands well back from them.
+        setback = max(1.5 * board.stackup.height, 0.3)
+        copper = [Polygon(board.circuit.exterior), *board.lands]
+        top = shapely.buffer(copper, setback, join_style="mitre")
+        bottom = [shapely.buffer(Polygon(board.ground.exterior), 0.1, join_style="mitre")]
+    else:
+        depth = max([_SOLDER_WINDOW, *(np.ptp(each.bounds[::2]) for each in board.grounded_lands)])
+        top = bottom = [
+            shapely.box(x - depth, y - _ROW_HEIGHT / 2, x + depth, y + _ROW_HEIGHT / 2)
+            for x, y in ((port.x, port.y) for port in board.ports)
+        ]
+
+    def openings(shapes: Any) -> tuple[Polygon, ...]:
+        parts = shapely.get_parts(shapely.intersection(_merged(shapes), board.outline))
+        return tuple(Polygon(part.exterior) for part in parts if part.area > 0)
+
+    return replace(board, top_mask_openings=openings(top), bottom_mask_openings=openings(bottom))
 
 
 def _moved_to_origin(layout: Layout) -> Layout:

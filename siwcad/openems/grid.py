@@ -115,7 +115,7 @@ def build_grid(layout: Layout, top_frequency: float, density: Density, half: boo
     lead = PML_CELLS + 2 + max(4, math.ceil((3 * stack.height + first.width) / step))
     extension = np.arange(1, lead + 1)
     x = np.r_[x[0] - step * extension[::-1], x, x[-1] + (x[-1] - x[-2]) * extension]
-    return Grid(np.round(x, 6), np.round(y, 6), np.round(z, 6), lead)
+    return Grid(x.round(6), y.round(6), z.round(6), lead)
 
 
 def _widening(first: float, length: float, longest: float) -> NDArray[Any]:

@@ -1,6 +1,7 @@
 """The FDTD model of a layout, as plain values that both the XML and the Python script build on."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from shapely import Polygon
 from siwcad.errors import InputError, suggest
 from siwcad.layout import Layout, Port, Via
 from siwcad.openems.grid import DENSITIES, PML_CELLS, Grid, build_grid
-from siwcad.openems.staircase import drawn_vias
+from siwcad.openems.staircase import aligned_lines, drawn_vias
 from siwcad.physics.constants import VACUUM_PERMITTIVITY
 from siwcad.shapes import circuit_vias, find_symmetry, ring_points, without_holes
 
@@ -41,6 +42,7 @@ def build_model(layout: Layout, band: tuple[float, float], mesh: str = "normal")
     if symmetry.y is not None:
         vias = {via for via in vias if via.y + via.diameter / 2 > symmetry.y}
         lines_y = np.r_[2 * symmetry.y - grid.y[:1:-1], grid.y]
+    grid = replace(grid, x=aligned_lines(layout, vias, grid.x, lines_y, symmetry.y))
     inside = shapely.box(layout.outline.bounds[0], grid.y[0], layout.outline.bounds[2], grid.y[-1])
     slots = shapely.union_all([Polygon(ring) for ring in layout.ground.interiors])
     slotted = bool(layout.ground.interiors)

@@ -39,7 +39,7 @@ def _transversal(prototype: Prototype) -> NDArray[Any]:
     numerator = Chebyshev.interpolate(
         lambda omega: prototype.characteristic(omega) * denominator(omega), prototype.order
     )
-    roots = (prototype.epsilon * numerator + 1j * denominator).roots()
+    roots: Any = (prototype.epsilon * numerator + 1j * denominator).roots()
     matrix, row = np.zeros((prototype.order + 2,) * 2), 1
     for parity, poles in ((1, roots[roots.imag > 0]), (-1, roots[roots.imag < 0].conj())):
         for turn in range(len(poles)):

@@ -25,6 +25,11 @@ class Stackup:
     material: str | None = None
     conductivity: float = COPPER_CONDUCTIVITY
 
+    @property
+    def thickness(self) -> float:
+        """The dielectric and both coppers."""
+        return self.height + 2 * self.copper
+
     def permittivity(self, frequency: ArrayLike) -> NDArray[Any]:
         """Complex relative permittivity, εr·(1 − j·tan δ).
 

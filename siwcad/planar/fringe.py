@@ -38,7 +38,7 @@ def edge_loading(
     widths: NDArray[Any], stack: Stackup, frequencies: NDArray[Any], lossy: bool
 ) -> tuple[NDArray[Any], NDArray[Any]]:
     """One edge's extra plate width, and that times its permittivity; one row a frequency."""
-    widths = np.clip(widths, *(ratio * stack.height for ratio in WIDTH_RANGE))
+    widths = np.clip(widths, WIDTH_RANGE[0] * stack.height, WIDTH_RANGE[1] * stack.height)
     permittivity = stack.permittivity(frequencies)[:, None]
     er = permittivity.real
     uniform = er[:1] if stack.djordjevic_at is None else er

@@ -31,7 +31,7 @@ def _thread_pools() -> ThreadpoolController:
 
 def one_thread() -> AbstractContextManager[Any]:
     """Threads only slow these small matrices, and would make the last digits vary by machine."""
-    return _thread_pools().limit(limits=1)  # type: ignore[no-any-return]
+    return _thread_pools().limit(limits=1)
 
 
 def solve_planar(

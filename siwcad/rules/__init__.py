@@ -14,10 +14,9 @@ def via_findings(
 ) -> list[Finding]:
     """The rules that the choice of guide and vias decides."""
     stack = layout.stackup
-    thickness = stack.height + 2 * stack.copper
     return [
         *wall_findings(layout.vias, layout.walls, layout.guide),
-        *hole_findings(layout.vias, layout.unplated_holes, limits, thickness),
+        *hole_findings(layout.vias, layout.unplated_holes, limits, stack.thickness),
         *band_findings(layout.guide, stack.er, passband),
     ]
 

@@ -16,7 +16,7 @@ _FACING = 70  # degrees: edges that meet more bluntly than this are a corner, no
 
 
 def copper_findings(layout: Layout, limits: FabLimits) -> Iterator[Finding]:
-    """`track-width`, `copper-spacing`, `edge-clearance` and `annular-ring`."""
+    """`track-width`, `copper-spacing`, `edge-clearance`, `annular-ring` and the lands' own."""
     import klayout.db as kdb
 
     from siwcad.regions import NANOMETRES, centres, to_region
@@ -54,6 +54,28 @@ def copper_findings(layout: Layout, limits: FabLimits) -> Iterator[Finding]:
             places(centres(near)),
         )
     yield from _annular_ring(layout, limits.annular_ring)
+    yield from _connector_clearance(layout, limits.copper_spacing)
+
+
+def _connector_clearance(layout: Layout, least: float) -> Iterator[Finding]:
+    """A ground land that touches the feed merges with it, so no spacing check would see it."""
+    grounded = layout.grounded_lands
+    live = shapely.GeometryCollection([layout.circuit, *set(layout.lands) - set(grounded)])
+    # Ground nearer than half the substrate's height markedly lowers the line's impedance.
+    limit = max(least, layout.stackup.height / 2)
+    close = [(gap, land) for land in grounded if (gap := land.distance(live)) < limit - GRID_SLACK]
+    if close:
+        value = min(gap for gap, _ in close)
+        effect = "shorts the feed" if value == 0 else f"is only {value:.3f} mm from the feed"
+        yield Finding(
+            "connector-clearance",
+            "error" if value < least - GRID_SLACK else "warning",
+            f"a connector's ground land {effect}; lengthen the feed past the land, or use a wider "
+            "connector or a thinner substrate",
+            value,
+            limit,
+            places(land.centroid.coords[0] for _, land in close),
+        )
 
 
 def _routed_edges(layout: Layout) -> Any:

@@ -70,12 +70,13 @@ def _leakage(gaps: Sequence[Gap], slack: float) -> Iterator[Finding]:
     if not leaky:
         return
     worst = max(leaky, key=lambda gap: gap.ratio)
+    longest = _floor(clean * worst.pitch / worst.ratio)
     fatal = [gap for gap in leaky if over(gap, tolerable)]
     yield Finding(
         "leakage",
         "error" if fatal else "warning",
         f"p/d is {worst.ratio:.2f} at the widest gap ({len(leaky)} over {clean:g}), so field "
-        f"leaks through the wall; place the vias at most {_floor(clean * worst.pitch / worst.ratio):g} "
+        f"leaks through the wall; place the vias at most {longest:g} "
         f"mm apart (via_pitch), or make via_diameter {_ceil(worst.pitch / clean):g} mm or more",
         worst.ratio,
         tolerable if fatal else clean,

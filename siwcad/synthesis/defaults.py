@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from siwcad.catalog import fab_limits, laminate
+from siwcad.catalog import connector, fab_limits, laminate
 from siwcad.design import Design, known
 from siwcad.errors import InputError
 from siwcad.physics import microstrip
@@ -61,7 +61,8 @@ def with_feed(design: Design, guide_width: float) -> Design:
     if feed.taper_width is None:
         matched = microstrip.taper_width(guide_width, height, er)
         design = fill(design, "feed", taper_width=max(matched, known(design.feed.width)))
-    return fill(design, "feed", length=guide_width / 2, taper_length=guide_width / 2)
+    lands = connector(feed.connector).ground_length + 2 * height + 0.5 if feed.connector else 0.0
+    return fill(design, "feed", length=max(guide_width / 2, lands), taper_length=guide_width / 2)
 
 
 def with_body(design: Design) -> Design:

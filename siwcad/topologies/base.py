@@ -13,6 +13,8 @@ from siwcad.layout import Point
 from siwcad.physics.obstacles import Inverter
 from siwcad.topologies.placer import Placer
 
+_LOADED_CAVITY = 0.87  # an end cavity's usual length, in half wavelengths
+
 Problem = tuple[str, str]
 """The key at fault, such as "filter.openings", and the cause with its mend."""
 
@@ -86,6 +88,13 @@ class Topology(ABC):
     def span(self, design: Design) -> float:
         """Length along the guide from the first coupling's plane to the last one's."""
         return sum(design.filter.cavities or ())
+
+    def resonant_wavelength(self, design: Design, width: float) -> float | None:
+        """Roughly the passband's wavelength in the dielectric, to say where a sweep should be."""
+        if design.filter.cavities is None:
+            return None
+        guided = 2 * design.filter.cavities[-1] / _LOADED_CAVITY
+        return 1 / math.hypot(1 / guided, 0.5 / width)
 
     def breadth(self, design: Design) -> float:
         """Width across the via centres that `body_width` has to cover."""

@@ -41,7 +41,7 @@ class Circular(Topology):
             yield "guide.body_width", f"does not cover a {widest:g} mm cavity; widen it"
 
     def _stations(self, design: Design) -> list[float]:
-        """x of the first iris, of each circle's left jambs, centre and right jambs, and the last."""
+        """x of the first iris, each circle's left jambs, centre and right jambs, and the last."""
         channel = design.guide.via_pitch or 0.0
         halves = [centre_opening(design, each) / 2 for each in known(design.filter.openings)]
         steps = [0.0, channel]
@@ -52,6 +52,9 @@ class Circular(Topology):
 
     def span(self, design: Design) -> float:
         return 2 * self._stations(design)[-1]
+
+    def resonant_wavelength(self, design: Design, width: float) -> float:
+        return math.pi * max(known(design.filter.cavities)) / _FIRST_BESSEL_ZERO
 
     def breadth(self, design: Design) -> float:
         return max(known(design.guide.width), *known(design.filter.cavities))

@@ -61,7 +61,7 @@ class Post(Topology):
         if min(exact) < 0.9 * thinnest:
             raise InputError(
                 f"spec.passband: this band needs centred posts of {min(exact):.3f} mm, under the "
-                f'fab\'s {thinnest:g} mm; use topology = "offset-post" or "iris", or narrow the band'
+                f"fab's {thinnest:g} mm; use the offset-post or iris topology, or narrow the band"
             )
         return {"diameters": tuple(limits.nearest_stock_diameter(max(d, thinnest)) for d in exact)}
 

@@ -44,7 +44,7 @@ class Quadruplet(Folded):
             lower, upper = self.rows(design)
             stop = lower[-1] + centre_opening(design, design.filter.bypass_opening)
             windows.append(
-                SideWindow("db", "bypass_opening", lower[-1], stop, lower[-1], upper[-1])
+                SideWindow("dout", "bypass_opening", lower[-1], stop, lower[-1], upper[-1])
             )
         return windows
 

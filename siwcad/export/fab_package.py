@@ -1,0 +1,128 @@
+"""Everything a fab needs: Gerbers, drills, job file, notes, and the zip of them."""
+
+import io
+import json
+import textwrap
+import zipfile
+from collections import Counter
+from collections.abc import Sequence
+
+from siwcad._version import __version__
+from siwcad.catalog import FabLimits
+from siwcad.export.gerber import FabFile, drill_files, gerber_layers, project_guid
+from siwcad.findings import Finding
+from siwcad.layout import Layout
+from siwcad.names import ascii_text
+
+
+def fab_files(
+    layout: Layout, stem: str, limits: FabLimits, findings: Sequence[Finding]
+) -> dict[str, bytes]:
+    """The `gerber` folder's files, by name."""
+    parts = [*gerber_layers(layout, stem), *drill_files(layout, stem, limits.drill_oversize)]
+    texts = {part.name: part.text for part in parts}
+    texts[f"{stem}-job.gbrjob"] = _job(layout, stem, limits, parts)
+    texts["fab-notes.txt"] = _notes(layout, limits, parts, findings)
+    return {name: text.encode("ascii") for name, text in texts.items()}
+
+
+def zipped(files: dict[str, bytes]) -> bytes:
+    """A flat archive whose bytes depend on the files alone."""
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        for name, content in sorted(files.items()):
+            entry = zipfile.ZipInfo(name)
+            entry.create_system, entry.external_attr = 3, 0o100644 << 16
+            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
+    return stream.getvalue()
+
+
+def _job(layout: Layout, stem: str, limits: FabLimits, parts: list[FabFile]) -> str:
+    stack, (_, _, length, width) = layout.stackup, layout.outline.bounds
+    gaps = ("PadToPad", "PadToTrack", "TrackToTrack", "TrackToRegion", "RegionToRegion")
+    job = {
+        "Header": {
+            "GenerationSoftware": {"Vendor": "siwcad", "Application": "siwcad", "Version": __version__}
+        },
+        "GeneralSpecs": {
+            "ProjectId": {"Name": stem, "GUID": project_guid(stem), "Revision": "1"},
+            "Size": {"X": length, "Y": width},
+            "LayerNumber": 2,
+            "BoardThickness": round(stack.thickness, 6),
+        },
+        "DesignRules": [
+            {"Layers": "Outer", "MinLineWidth": limits.track_width}
+            | dict.fromkeys(gaps, limits.copper_spacing)
+        ],
+        "FilesAttributes": [
+            {
+                "Path": part.name,
+                "FileFunction": part.function.replace("Soldermask", "SolderMask").removesuffix(",NP"),
+                "FilePolarity": part.polarity or "Positive",
+            }
+            for part in parts
+        ],
+        "MaterialStackup": [
+            {"Type": "SolderMask", "Name": "Top mask"},
+            {"Type": "Copper", "Name": "Top", "Thickness": stack.copper},
+            {
+                "Type": "Dielectric",
+                "Name": "Core",
+                "Material": stack.material or "see fab-notes.txt",
+                "Thickness": stack.height,
+                "DielectricConstant": stack.er,
+                "LossTangent": stack.tan_delta,
+            },
+            {"Type": "Copper", "Name": "Ground", "Thickness": stack.copper},
+            {"Type": "SolderMask", "Name": "Bottom mask"},
+        ],
+    }
+    return json.dumps(job, indent=2) + "\n"
+
+
+def _notes(
+    layout: Layout, limits: FabLimits, parts: list[FabFile], findings: Sequence[Finding]
+) -> str:
+    stack, (_, _, length, width) = layout.stackup, layout.outline.bounds
+    oversize = limits.drill_oversize
+    drills = [
+        f"  {count} plated, listed as {size - oversize:.4g} mm; outside of the barrel {size:.4g} mm"
+        for size, count in sorted(Counter(via.diameter for via in layout.vias).items())
+    ]
+    if holes := layout.unplated_holes:
+        drills.append(f"  {len(holes)} not plated, {holes[0].diameter:g} mm")
+    sizes = "Listed sizes are TOOL sizes, not finished sizes: do not enlarge them for plating."
+    if oversize:
+        sizes = f"Listed sizes assume that you drill {oversize:g} mm oversize."
+    requests = [
+        f"The drilled diameter of each plated hole sets the frequency. {sizes}",
+        "Do not resize, move, merge or remove holes.",
+        "Copper reaches the board's edge at the ports on purpose: do not pull it back.",
+        "Add no copper thieving, order number or other marking on or beside the top copper.",
+        "Do not substitute the laminate or its thickness.",
+        "Mask files show openings. On bare copper prefer immersion silver or OSP: nickel is lossy.",
+    ]
+    errors = [f"  {each.rule}" for each in findings if each.severity == "error"]
+    lines = [
+        f"Fab notes for {layout.name}",
+        *(["", "FORCED BUILD. This board breaks these rules:", *errors] if errors else []),
+        "",
+        f"Board:      {length:g} x {width:g} mm, two layers",
+        f"Laminate:   {stack.material or 'to be agreed with the designer'}",
+        f"Dielectric: {stack.height:g} mm, design Dk {stack.er:g}, loss tangent {stack.tan_delta:g}",
+        f"Copper:     {stack.copper * 1e3:g} um finished, on each side",
+        "",
+        "Holes",
+        *drills,
+        "",
+        "This is a microwave circuit",
+        *(
+            line
+            for request in requests
+            for line in textwrap.wrap(request, 90, initial_indent="  - ", subsequent_indent="    ")
+        ),
+        "",
+        "Files (mm, origin at the lower left corner, seen from the top)",
+        *(f"  {part.name}  {part.function}" for part in parts),
+    ]
+    return "\n".join(map(ascii_text, lines)) + "\n"

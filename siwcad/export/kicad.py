@@ -1,0 +1,200 @@
+"""A KiCad 6 board and footprint, which later versions also open.
+
+At DC the ports are shorted to ground, so the footprint is a net tie: pads 1 and 2 are the feeds'
+ends, pad 3 is the body, the vias and the ground plane, and plain copper joins them.
+KiCad's y runs down, so every y is negated, and its plots share the other outputs' origin.
+"""
+
+import json
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+import shapely
+from shapely import Polygon
+
+from siwcad.catalog import FabLimits
+from siwcad.layout import Layout, Via
+from siwcad.names import identifier
+from siwcad.shapes import circuit_vias, ring_points, without_holes
+
+_GROUND = 3
+_OVERLAP = 0.02  # mm by which the joining copper runs under each pad
+_ANCHOR = 0.01
+
+
+def kicad_files(layout: Layout, stem: str, limits: FabLimits) -> dict[str, bytes]:
+    """The `kicad` folder's files. The project carries the fab's limits to KiCad's own DRC."""
+    texts = {
+        f"{stem}.kicad_pcb": _board(layout, stem, limits),
+        f"{stem}.kicad_mod": "\n".join(_footprint(_circuit_alone(layout), stem, limits, False)),
+        f"{stem}.kicad_pro": json.dumps(_project(stem, limits), indent=2),
+    }
+    return {name: (text + "\n").encode() for name, text in texts.items()}
+
+
+def _circuit_alone(layout: Layout) -> Layout:
+    frame = shapely.box(*layout.circuit.bounds)
+
+    def clipped(polygons: Iterable[Polygon]) -> tuple[Polygon, ...]:
+        return tuple(_areas(shapely.intersection(list(polygons), frame)))
+
+    return replace(
+        layout,
+        outline=frame,
+        ground=Polygon(frame.exterior, layout.ground.interiors),
+        vias=tuple(Via(*row) for row in circuit_vias(layout).tolist()),
+        ports=layout.ports[:2],
+        lands=(),
+        unplated_holes=(),
+        silkscreen=(),
+        top_mask_openings=clipped(layout.top_mask_openings),
+        bottom_mask_openings=clipped(layout.bottom_mask_openings),
+    )
+
+
+def _areas(shapes: object) -> list[Polygon]:
+    return [part for part in shapely.get_parts(shapes) if part.area > 0]
+
+
+def _xy(x: float, y: float) -> str:
+    return f"{x + 0.0:.6f} {0.0 - y:.6f}"
+
+
+def _points(polygon: Polygon, x0: float = 0.0, y0: float = 0.0) -> str:
+    corners = " ".join(f"(xy {_xy(x - x0, y - y0)})" for x, y in ring_points(polygon.exterior))
+    return f"(pts {corners})"
+
+
+def _net_names(layout: Layout) -> list[str]:
+    lines = [f"LINE{number}" for number in range(1, len(layout.ports) // 2)]
+    return ["", "PORT1", "PORT2", "GND", *lines]
+
+
+def _top_pads(layout: Layout, ring: float) -> tuple[list[tuple[int, Polygon]], list[Polygon]]:
+    """The top copper as numbered pads, and the pieces that join them."""
+    _, bottom, _, top = layout.circuit.bounds
+    first, second = layout.ports[:2]
+    vias = circuit_vias(layout)
+    reach = vias[:, 2] / 2 + ring
+    start, stop = float((vias[:, 0] - reach).min()), float((vias[:, 0] + reach).max())
+    depth = min(max(first.width, 0.5), (start - first.x) / 3, (second.x - stop) / 3)
+
+    def between(left: float, right: float) -> list[Polygon]:
+        slab = shapely.box(round(left, 6), bottom, round(right, 6), top)
+        return _areas(shapely.intersection(layout.circuit, slab))
+
+    cuts = [first.x, first.x + depth, start, stop, second.x - depth, second.x]
+    spans = list(pairwise(cuts))
+    pads = [(n, part) for n, k in ((1, 0), (_GROUND, 2), (2, 4)) for part in between(*spans[k])]
+    ties = [part for a, b in (spans[1], spans[3]) for part in between(a - _OVERLAP, b + _OVERLAP)]
+    for land in layout.lands:
+        nearest = min(
+            range(len(layout.ports)),
+            key=lambda k: land.distance(shapely.Point(layout.ports[k].x, layout.ports[k].y)),
+        )
+        number = nearest + 1 if nearest < 2 else _GROUND + nearest // 2
+        pads.append((_GROUND if land in layout.grounded_lands else number, land))
+    return pads, ties
+
+
+def _footprint(layout: Layout, stem: str, limits: FabLimits, on_board: bool) -> Iterator[str]:
+    names = _net_names(layout)
+
+    def net(number: int) -> str:
+        return f' (net {number} "{names[number]}")' if on_board else ""
+
+    def pad(number: int, layer: str, polygon: Polygon) -> str:
+        x, y = (round(at, 6) for at in polygon.representative_point().coords[0])
+        head = f'  (pad "{number}" smd'
+        tail = f'(layers "{layer}"){net(number)} (zone_connect 2)'
+        left, bottom, right, top = polygon.bounds
+        if polygon.equals(polygon.envelope):
+            centre = _xy((left + right) / 2, (bottom + top) / 2)
+            return f"{head} rect (at {centre}) (size {right - left:.6f} {top - bottom:.6f}) {tail})"
+        shapes = " ".join(
+            f"(gr_poly {_points(piece, x, y)} (width 0) (fill yes))"
+            for piece in without_holes(polygon)
+        )
+        return (
+            f"{head} custom (at {_xy(x, y)}) (size {_ANCHOR} {_ANCHOR}) {tail}\n"
+            f"    (options (clearance outline) (anchor circle))\n    (primitives {shapes}))"
+        )
+
+    place = "(at 0 0)" if on_board else "(version 20211014) (generator siwcad)"
+    left, bottom, right, top = layout.outline.bounds
+    font = "(effects (font (size 1 1) (thickness 0.15)))"
+    yield f'(footprint "{stem}" {place} (layer "F.Cu")'
+    yield '  (descr "Substrate integrated waveguide circuit, from siwcad") (tags "net tie")'
+    yield "  (attr exclude_from_pos_files exclude_from_bom)"
+    for kind, text, y in (("reference", "FL1", top + 1.5), ("value", stem, bottom - 1.5)):
+        yield f'  (fp_text {kind} "{text}" (at {_xy((left + right) / 2, y)}) (layer "F.Fab") {font})'
+    yield f'  (fp_poly {_points(layout.outline)} (layer "F.CrtYd") (width 0.05) (fill none))'
+    pads, ties = _top_pads(layout, limits.annular_ring)
+    for layer, polygons in (
+        ("F.Cu", ties),
+        ("F.Mask", layout.top_mask_openings),
+        ("B.Mask", layout.bottom_mask_openings),
+        ("F.SilkS", layout.silkscreen),
+    ):
+        for polygon in polygons:
+            yield f'  (fp_poly {_points(polygon)} (layer "{layer}") (width 0) (fill solid))'
+    yield from (pad(number, "F.Cu", polygon) for number, polygon in pads)
+    yield pad(_GROUND, "B.Cu", layout.ground)
+    for x, y, diameter in layout.vias:
+        size = f"{diameter + 2 * limits.annular_ring:.6f}"
+        yield (
+            f'  (pad "{_GROUND}" thru_hole circle (at {_xy(x, y)}) (size {size} {size}) '
+            f"(drill {diameter - limits.drill_oversize:.6f}) (layers *.Cu){net(_GROUND)} "
+            "(zone_connect 2))"
+        )
+    for x, y, diameter in layout.unplated_holes:
+        size = f"(size {diameter:.6f} {diameter:.6f}) (drill {diameter:.6f})"
+        yield f'  (pad "" np_thru_hole circle (at {_xy(x, y)}) {size} (layers *.Cu))'
+    yield ")"
+
+
+def _board(layout: Layout, stem: str, limits: FabLimits) -> str:
+    stack = layout.stackup
+    copper = f'(type "copper") (thickness {stack.copper:.6f})'
+    return "\n".join(
+        [
+            "(kicad_pcb (version 20211014) (generator siwcad)",
+            f'(general (thickness {stack.thickness:.6f})) (paper "A4")',
+            '(layers (0 "F.Cu" signal) (31 "B.Cu" signal) (36 "B.SilkS" user) (37 "F.SilkS" user)',
+            '  (38 "B.Mask" user) (39 "F.Mask" user) (44 "Edge.Cuts" user) (45 "Margin" user)',
+            '  (46 "B.CrtYd" user) (47 "F.CrtYd" user) (48 "B.Fab" user) (49 "F.Fab" user))',
+            f'(setup (stackup (layer "F.Cu" {copper})',
+            f'  (layer "dielectric 1" (type "core") (thickness {stack.height:.6f})',
+            f'    (material "{identifier(stack.material or "Dielectric")}")',
+            f"    (epsilon_r {stack.er:.6f}) (loss_tangent {stack.tan_delta:.6f}))",
+            f'  (layer "B.Cu" {copper})) (pad_to_mask_clearance 0))',
+            *(f'(net {number} "{name}")' for number, name in enumerate(_net_names(layout))),
+            *_footprint(layout, stem, limits, True),
+            *(
+                f'(gr_line (start {_xy(*a)}) (end {_xy(*b)}) (layer "Edge.Cuts") (width 0.1))'
+                for a, b in pairwise(layout.outline.exterior.coords)
+            ),
+            ")",
+        ]
+    )
+
+
+def _project(stem: str, limits: FabLimits) -> dict[str, object]:
+    rules = {
+        "min_clearance": limits.copper_spacing,
+        "min_copper_edge_clearance": 0.0,  # the ports reach the edge
+        "min_hole_clearance": limits.annular_ring,
+        "min_hole_to_hole": limits.hole_spacing,
+        "min_through_hole_diameter": limits.min_drill,
+        "min_track_width": limits.track_width,
+        "min_via_annular_width": limits.annular_ring,
+    }
+    return {
+        "meta": {"filename": f"{stem}.kicad_pro", "version": 1},
+        "board": {"design_settings": {"meta": {"version": 2}, "rules": rules}},
+        "net_settings": {
+            "meta": {"version": 2},
+            "classes": [{"name": "Default", "clearance": limits.copper_spacing}],
+        },
+    }
