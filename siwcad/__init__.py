@@ -1,5 +1,92 @@
-"""Substrate integrated waveguide filters, from a spec or a table to checked board files."""
+"""Substrate integrated waveguide filters, from a spec or a table to checked board files.
+
+The names in `__all__` are the public interface, and every submodule is private. Each is imported
+on first use, so that a quick command does not pay for the solvers.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from siwcad._version import __version__
 
-__all__ = ["__version__"]
+if TYPE_CHECKING:
+    from siwcad.api.building import Build, build, build_many
+    from siwcad.api.checking import Check, check
+    from siwcad.api.fitting import Fit, fit
+    from siwcad.api.lines import MicrostripLine, SiwLine, microstrip_line, siw_line
+    from siwcad.api.simulating import simulate
+    from siwcad.api.templates import list_templates, write_template
+    from siwcad.api.varying import Tolerance, tolerance
+    from siwcad.design import Design
+    from siwcad.errors import InputError, SiwcadError, SolverError
+    from siwcad.files import load_design, load_designs, save_design
+    from siwcad.findings import Finding
+    from siwcad.geometry import lay_out
+    from siwcad.layout import Layout
+    from siwcad.response import Response
+    from siwcad.schema import design_from_values
+    from siwcad.synthesis import Synthesis, synthesize
+
+_HOMES = {
+    "api.building": ("Build", "build", "build_many"),
+    "api.checking": ("Check", "check"),
+    "api.fitting": ("Fit", "fit"),
+    "api.lines": ("MicrostripLine", "SiwLine", "microstrip_line", "siw_line"),
+    "api.simulating": ("simulate",),
+    "api.templates": ("list_templates", "write_template"),
+    "api.varying": ("Tolerance", "tolerance"),
+    "design": ("Design",),
+    "errors": ("InputError", "SiwcadError", "SolverError"),
+    "files": ("load_design", "load_designs", "save_design"),
+    "findings": ("Finding",),
+    "geometry": ("lay_out",),
+    "layout": ("Layout",),
+    "response": ("Response",),
+    "schema": ("design_from_values",),
+    "synthesis": ("Synthesis", "synthesize"),
+}
+
+__all__ = [
+    "Build",
+    "Check",
+    "Design",
+    "Finding",
+    "Fit",
+    "InputError",
+    "Layout",
+    "MicrostripLine",
+    "Response",
+    "SiwLine",
+    "SiwcadError",
+    "SolverError",
+    "Synthesis",
+    "Tolerance",
+    "__version__",
+    "build",
+    "build_many",
+    "check",
+    "design_from_values",
+    "fit",
+    "lay_out",
+    "list_templates",
+    "load_design",
+    "load_designs",
+    "microstrip_line",
+    "save_design",
+    "simulate",
+    "siw_line",
+    "synthesize",
+    "tolerance",
+    "write_template",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"siwcad.{home}"), name)
+    raise AttributeError(f"module 'siwcad' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -35,9 +35,9 @@ def errors_first(findings: Iterable[Finding]) -> tuple[Finding, ...]:
     return tuple(sorted(findings, key=lambda finding: finding.severity != "error"))
 
 
-def has_errors(findings: Iterable[Finding]) -> bool:
-    """Whether any finding stops a board from being made."""
-    return any(finding.severity == "error" for finding in findings)
+def passes(findings: Iterable[Finding], strict: bool = False) -> bool:
+    """Whether there is no error and, if `strict`, no warning either."""
+    return not any(strict or finding.severity == "error" for finding in findings)
 
 
 def badness(findings: Sequence[Finding]) -> tuple[int, int]:

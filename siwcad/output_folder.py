@@ -49,7 +49,11 @@ def _write(folder: Path, files: dict[str, bytes], keep: Path | None) -> None:
     for name in sorted({*recorded, *files}):
         path = folder / name
         between = [folder / parent for parent in PurePosixPath(name).parents[:-1]]
-        if any(p.is_symlink() or p.is_file() for p in between) or path.is_symlink() or path.is_dir():
+        if (
+            any(p.is_symlink() or p.is_file() for p in between)
+            or path.is_symlink()
+            or path.is_dir()
+        ):
             in_the_way.append(name)
         elif path.exists():
             digest = _digest(path.read_bytes())
@@ -131,7 +135,9 @@ def _swapped_whole(folder: Path, files: Mapping[str, bytes], ours: set[str]) -> 
     staging = folder.with_name(f"{_STAGING}-{folder.name}")
     with contextlib.suppress(OSError), _staged(staging, files):
         shutil.copymode(folder, staging)
-        return bool(exchange(_AT_CWD, bytes(staging), _AT_CWD, bytes(folder), _RENAME_EXCHANGE) == 0)
+        return bool(
+            exchange(_AT_CWD, bytes(staging), _AT_CWD, bytes(folder), _RENAME_EXCHANGE) == 0
+        )
     return False
 
 

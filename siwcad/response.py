@@ -6,8 +6,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from siwcad.layout import Layout
-
 
 @dataclass(frozen=True)
 class Passband:
@@ -85,11 +83,3 @@ def crossing(x: NDArray[Any], y: NDArray[Any], index: int, level: float) -> floa
     """Where y passes `level` between samples `index` and `index + 1`."""
     share = (level - y[index]) / (y[index + 1] - y[index])
     return float(x[index] + share * (x[index + 1] - x[index]))
-
-
-def single_mode_band(layout: Layout) -> tuple[float, float]:
-    """A sweep from just above the guide's cutoff to its second mode, for a board with no spec."""
-    if layout.guide is None:
-        raise ValueError("the layout has no guide: give the band")
-    cutoff = layout.guide.cutoff(layout.stackup.er)
-    return 1.1 * cutoff, 2.0 * cutoff

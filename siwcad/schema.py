@@ -74,6 +74,15 @@ def validated(design: Design) -> Design:
     return design_from_values(design_to_values(design))
 
 
+def checked_option(section: str, key: str, value: Any, name: str | None = None) -> None:
+    """Hold an argument, if it is given, to the limits of the design key that it stands for."""
+    try:
+        if value is not None:
+            read_value(value, parameters(section)[key])
+    except ValueError as error:
+        raise InputError(f"{name or key}: {error}") from None
+
+
 def _was_meant(key: str, problems: list[Problem]) -> bool:
     return any(cause.endswith(f"did you mean {key.split('.')[1]}?") for _, cause in problems)
 

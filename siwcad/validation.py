@@ -22,7 +22,10 @@ def design_problems(design: Design) -> Iterator[Problem]:
     if design.feed.connector is not None:
         yield from _looked_up("feed.connector", connector, design.feed.connector)
     if min(design.board.test_lines or (MAX_BOARD_MM,)) < _SHORTEST_TEST_LINE:
-        yield "board.test_lines", f"leaves no room for connectors; use {_SHORTEST_TEST_LINE} mm or more"
+        yield (
+            "board.test_lines",
+            f"leaves no room for connectors; use {_SHORTEST_TEST_LINE} mm or more",
+        )
     yield from _spec_problems(design)
     yield from _guide_problems(design)
     unknown = list(_looked_up("filter.topology", topology_of, design))

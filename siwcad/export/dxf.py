@@ -18,7 +18,10 @@ def dxf_bytes(layout: Layout, version: str = "R12") -> bytes:
     """The board as R12, which every simulator reads, or as R2000."""
     options = ezdxf.options  # type: ignore[attr-defined]
     # ezdxf offers no other way to leave out the clock and random identifiers.
-    before, options.write_fixed_meta_data_for_testing = options.write_fixed_meta_data_for_testing, True
+    before, options.write_fixed_meta_data_for_testing = (
+        options.write_fixed_meta_data_for_testing,
+        True,
+    )
     try:
         text = _drawn(layout, version)
     finally:

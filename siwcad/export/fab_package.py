@@ -42,7 +42,11 @@ def _job(layout: Layout, stem: str, limits: FabLimits, parts: list[FabFile]) -> 
     gaps = ("PadToPad", "PadToTrack", "TrackToTrack", "TrackToRegion", "RegionToRegion")
     job = {
         "Header": {
-            "GenerationSoftware": {"Vendor": "siwcad", "Application": "siwcad", "Version": __version__}
+            "GenerationSoftware": {
+                "Vendor": "siwcad",
+                "Application": "siwcad",
+                "Version": __version__,
+            }
         },
         "GeneralSpecs": {
             "ProjectId": {"Name": stem, "GUID": project_guid(stem), "Revision": "1"},
@@ -57,7 +61,9 @@ def _job(layout: Layout, stem: str, limits: FabLimits, parts: list[FabFile]) -> 
         "FilesAttributes": [
             {
                 "Path": part.name,
-                "FileFunction": part.function.replace("Soldermask", "SolderMask").removesuffix(",NP"),
+                "FileFunction": part.function.replace("Soldermask", "SolderMask").removesuffix(
+                    ",NP"
+                ),
                 "FilePolarity": part.polarity or "Positive",
             }
             for part in parts

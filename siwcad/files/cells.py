@@ -103,10 +103,15 @@ def _workbook(content: bytes, source: str) -> list[Sheet]:
                 openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=cached)
                 for cached in (True, False)
             )
-            for cached_sheet, formula_sheet in zip(values.worksheets, formulas.worksheets, strict=True):
+            for cached_sheet, formula_sheet in zip(
+                values.worksheets, formulas.worksheets, strict=True
+            ):
                 # A formula that was never calculated must not pass for an empty cell.
                 rows = (
-                    [formula if value is None else value for value, formula in zip(*pair, strict=True)]
+                    [
+                        formula if value is None else value
+                        for value, formula in zip(*pair, strict=True)
+                    ]
                     for pair in zip(_rows_of(cached_sheet), _rows_of(formula_sheet), strict=True)
                 )
                 sheets.append(Sheet(cached_sheet.title, _tidy(rows, source)))

@@ -8,7 +8,7 @@ from siwcad.design import Design
 from siwcad.errors import InputError
 from siwcad.schema import design_from_values
 
-_WORD_PROCESSED = str.maketrans("“”„‘’\u00a0\u202f−", "\"\"\"''  -")
+_WORD_PROCESSED = str.maketrans("“”„‘’\u00a0\u202f−", '"""\'\'  -')
 _LONGEST_DESIGN = 1_000_000  # characters; the parser is slow on more, and a real one has 1,000
 
 

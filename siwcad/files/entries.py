@@ -27,7 +27,9 @@ class Entry:
     column_unit: str = ""
 
 
-def design_from_entries(entries: list[Entry], name: str, marks: set[str], notes: list[str]) -> Design:
+def design_from_entries(
+    entries: list[Entry], name: str, marks: set[str], notes: list[str]
+) -> Design:
     """Raises one InputError with every problem. `marks` are the table's decimal marks."""
     problems: list[str] = []
     given: dict[Target, tuple[Any, str]] = {}
@@ -115,7 +117,9 @@ def _nested(
             value = parts[Target(key)]
         elif numbers != list(range(1, len(numbers) + 1)):
             listed = ", ".join(map(str, numbers))
-            problems.append(f"{places[key]}, {key}: has numbers {listed}; count from 1, with no gap")
+            problems.append(
+                f"{places[key]}, {key}: has numbers {listed}; count from 1, with no gap"
+            )
             unread.add(key)
             continue
         elif key == "spec.reject":

@@ -70,7 +70,9 @@ def design_to_csv(design: Design) -> str:
     for _, label, value, unit, meaning in (name, *table_rows(design)):
         if isinstance(value, str) and value.startswith(FORMULA_STARTS):
             value = f"'{value}"
-        writer.writerow([label.replace("εr", "er").replace("tan δ", "tan_delta"), value, unit, meaning])
+        writer.writerow(
+            [label.replace("εr", "er").replace("tan δ", "tan_delta"), value, unit, meaning]
+        )
     return stream.getvalue()
 
 

@@ -71,7 +71,9 @@ class _Reader:
             if (targets := read_label(cell).targets)
         }
         by_row = Counter(row for row, _ in sorted({(r, t) for r, _, t in labelled}, key=str))
-        by_column = Counter(column for column, _ in sorted({(c, t) for _, c, t in labelled}, key=str))
+        by_column = Counter(
+            column for column, _ in sorted({(c, t) for _, c, t in labelled}, key=str)
+        )
         if len(labelled) < 2:
             return
         (row, across), (column, down) = by_row.most_common(1)[0], by_column.most_common(1)[0]
@@ -89,8 +91,12 @@ class _Reader:
         named = [row for row in sheet.rows if read_label(sheet.cell(row, label_column)).targets]
         header = next((r for r in sheet.rows if any(map(_is_value_header, sheet.rows[r]))), None)
         if header is None or (header > named[0] and header in named):
-            above = [r for r in sheet.rows if r < named[0] and len(sheet.rows[r]) > label_column + 1]
-            header = above[-1] if above and not any(map(looks_numeric, sheet.rows[above[-1]])) else None
+            above = [
+                r for r in sheet.rows if r < named[0] and len(sheet.rows[r]) > label_column + 1
+            ]
+            header = (
+                above[-1] if above and not any(map(looks_numeric, sheet.rows[above[-1]])) else None
+            )
         titles = sheet.rows[header] if header else []
         value_column = self._value_column(named, label_column, titles)
         unit_column = self._unit_column(named, {label_column, value_column}, titles)
@@ -165,7 +171,9 @@ class _Reader:
 
     def _across(self, header: int) -> Iterator[tuple[str, list[Entry]]]:
         sheet, titles = self.sheet, self.sheet.rows[header]
-        labels = {k: label for k, title in enumerate(titles) if (label := read_label(title)).targets}
+        labels = {
+            k: label for k, title in enumerate(titles) if (label := read_label(title)).targets
+        }
         for column, title in enumerate(titles):
             if column not in labels and title != "":
                 place = f"{self.prefix}row {header}, column {column + 1}"

@@ -16,8 +16,6 @@ from siwcad.geometry.legend import NAME_MARGIN, name_in_corner, name_in_margin
 from siwcad.layout import Dimension, Layout, Point, Via
 from siwcad.limits import MAX_BOARD_MM
 
-
-
 _ROW_HEIGHT = 14.0  # mm: a test line's strip of board holds any connector's body
 _SOLDER_WINDOW = 4.0  # mm of each port that a covered board leaves bare
 

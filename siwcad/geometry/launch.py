@@ -25,7 +25,9 @@ def with_connectors(board: Layout, part: Connector, limits: FabLimits) -> Layout
     lands, vias = list(board.lands), list(board.vias)
     for port in board.ports:
         if part.signal_width > port.width:
-            lands.append(_land(port, part.signal_inset, part.signal_length, port.y, part.signal_width))
+            lands.append(
+                _land(port, part.signal_inset, part.signal_length, port.y, part.signal_width)
+            )
         for y in (port.y - part.ground_offset, port.y + part.ground_offset):
             lands.append(_land(port, 0.0, part.ground_length, y, part.ground_width))
             vias += [Via(port.x + port.direction * depth, y, diameter) for depth in depths]

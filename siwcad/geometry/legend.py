@@ -17,13 +17,19 @@ _STANDOFF = 0.5
 def _letters(text: str, size: float) -> shapely.MultiPolygon:
     """With the lower left corner of their bounds at the origin."""
     shapes = shapely.MultiPolygon([Polygon(p.points) for p in gdstk.text(text, size, (0, 0))])
-    return shapes if shapes.is_empty else affinity.translate(shapes, *(-at for at in shapes.bounds[:2]))
+    return (
+        shapes
+        if shapes.is_empty
+        else affinity.translate(shapes, *(-at for at in shapes.bounds[:2]))
+    )
 
 
 def name_in_corner(board: Layout) -> tuple[Polygon, ...]:
     """The name in a corner that is clear of copper, mask openings and screws, if one holds it."""
     screws = [shapely.Point(x, y).buffer(diameter) for x, y, diameter in board.unplated_holes]
-    taken = shapely.GeometryCollection([board.circuit, *board.lands, *board.top_mask_openings, *screws])
+    taken = shapely.GeometryCollection(
+        [board.circuit, *board.lands, *board.top_mask_openings, *screws]
+    )
     left, bottom, right, top = board.outline.bounds
     for size in _SIZES:
         letters = _letters(ascii_text(board.name), size)

@@ -8,8 +8,9 @@ import numpy as np
 import shapely
 from shapely import Polygon
 
-from siwcad.errors import InputError, suggest
+from siwcad.errors import InputError, SolverError, suggest
 from siwcad.layout import Layout, Port, Via
+from siwcad.limits import MAX_OPENEMS_CELLS
 from siwcad.openems.grid import DENSITIES, PML_CELLS, Grid, build_grid
 from siwcad.openems.staircase import aligned_lines, drawn_vias
 from siwcad.physics.constants import VACUUM_PERMITTIVITY
@@ -34,6 +35,11 @@ def build_model(layout: Layout, band: tuple[float, float], mesh: str = "normal")
         np.clip(0.65 * (band[1] - band[0]), _LEAST_PULSE_WIDTH * centre, _MOST_PULSE_WIDTH * centre)
     )
     grid = build_grid(layout, band[1], DENSITIES[mesh], half)
+    if grid.cells > MAX_OPENEMS_CELLS:
+        raise SolverError(
+            f"the mesh would have {grid.cells:,} cells, past the limit of {MAX_OPENEMS_CELLS:,}; use a "
+            "coarser mesh, or a shorter board"
+        )
     height = float(grid.z[np.argmin(np.abs(grid.z - stack.height))])
     permittivity = complex(stack.permittivity(centre))
 

@@ -20,9 +20,8 @@ from siwcad.progress import Progress, silent
 from siwcad.response import Response
 
 PROGRAM_SETTING = "SIWCAD_OPENEMS"
-_MOST_CELLS = 200_000_000
-_CELLS_PER_SECOND = 100e6  # a first guess at a two-core machine
-_TYPICAL_PERIODS = 100
+_CELLS_PER_SECOND = 80e6  # a first guess at a two-core machine
+_TYPICAL_PERIODS = 150
 _STATUS = re.compile(r"Timestep:\s*(\d+).*\(-\s*([\d.]+)dB\)")
 
 
@@ -51,11 +50,6 @@ def run_openems(
     """Simulate a layout in a scratch folder, and return its checked response."""
     executable = find_program(program)
     model = build_model(layout, (float(frequencies[0]), float(frequencies[-1])), mesh)
-    if model["cells"] > _MOST_CELLS:
-        raise SolverError(
-            f"the openEMS model has {model['cells']:,} cells, past the limit of {_MOST_CELLS:,}; "
-            "use a coarser mesh, or a shorter board"
-        )
     drives = (1,) if model["ends_alike"] or forward_only else (1, 2)
     steps = _TYPICAL_PERIODS / model["centre"] / model["timestep"]
     minutes = math.ceil(len(drives) * steps * model["cells"] / _CELLS_PER_SECOND / 60)

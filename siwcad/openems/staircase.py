@@ -116,7 +116,9 @@ class _Mesh:
     def __init__(self, x: NDArray[Any], y: NDArray[Any], mirror: float | None) -> None:
         self.axes, self.mirror = (x, y), mirror
 
-    def fit(self, via: Via, trials: NDArray[Any], owed: NDArray[Any], weights: NDArray[Any]) -> _Fit:
+    def fit(
+        self, via: Via, trials: NDArray[Any], owed: NDArray[Any], weights: NDArray[Any]
+    ) -> _Fit:
         """The best of the trial circles, by the weighted miss."""
         radius, near, cells = via.diameter / 2, [], []
         for lines, centre in zip(self.axes, via[:2], strict=True):
@@ -149,6 +151,8 @@ class _Mesh:
         best = usable[choice]
         # Midway between the last node in and the first node out, rounding cannot change the set.
         inner = reach[best, members[best]].max()
-        outer = reach[best, ~members[best]].min(initial=radius + 1.05 * cell - np.hypot(*centres[best]))
+        outer = reach[best, ~members[best]].min(
+            initial=radius + 1.05 * cell - np.hypot(*centres[best])
+        )
         circle = Via(*(centres[best] + via[:2]), inner + max(outer, radii[best]))
         return _Fit(circle, misses[choice], columns[i[members[best]]], cell)

@@ -142,11 +142,20 @@ class ReducedModel:
         return np.asarray(moves / (np.pi * vias[:, 2] * cut_x * cut_y)[:, None, None, None])
 
     def _solve(
-        self, half: Half, frequencies: NDArray[Any], stack: Stackup, lossy: bool, change: Any
+        self,
+        half: Half,
+        frequencies: NDArray[Any],
+        stack: Stackup,
+        lossy: bool,
+        change: Any,
+        etch: float = 0.0,
     ) -> tuple[NDArray[Any], NDArray[Any]]:
         """S among this half's ports, and the basis coefficients for a unit wave at each."""
         k0, permittivity = wavenumber(frequencies), stack.permittivity(frequencies)
-        plates, loading = edge_loading(half.widths, stack, frequencies, lossy)
+        plates, loading = edge_loading(half.widths - 2 * etch, stack, frequencies, lossy)
+        if not lossy:
+            permittivity = permittivity.real
+        plates, loading = plates - etch, loading - etch * permittivity[:, None]
         # Field enters copper by (1 − j)·δ/2 (Wheeler): the planes part, and the vias shrink.
         depth = stack.skin_depth(frequencies)
         planes = 1 + depth / stack.height * (1 - 1j * lossy * stack.roughness_factor(frequencies))
@@ -157,7 +166,7 @@ class ReducedModel:
         terms = [
             (1 / planes, half.stiffness if change is None else half.stiffness + change),
             (barrels / planes, half.via_moves[:, 2].sum(axis=0)),
-            (-(k0**2) * (permittivity if lossy else permittivity.real), half.mass),
+            (-(k0**2) * permittivity, half.mass),
             (plates / planes[:, None], half.edge_stiffness),
             (-(k0[:, None] ** 2) * loading, half.edge_mass),
             (1j * k0 * conductance, half.ports @ half.ports.T),
@@ -176,11 +185,14 @@ class ReducedModel:
         stack: Stackup | None = None,
         lossy: bool = True,
         changes: list[NDArray[Any]] | None = None,
+        etch: float = 0.0,
     ) -> "Solution":
-        """The response, optionally on another stack-up or with each half's stiffness changed."""
+        """The response; optionally on another stack-up, with each half's stiffness changed, or
+        with every copper edge etched back by `etch` mm.
+        """
         solved = [
             self._solve(
-                half, frequencies, stack or self.stack, lossy, changes[i] if changes else None
+                half, frequencies, stack or self.stack, lossy, changes[i] if changes else None, etch
             )
             for i, half in enumerate(self.halves)
         ]

@@ -47,7 +47,7 @@ def solve_planar(
     with one_thread():
         system = System(layout, float(frequencies[-1]), refinement, symmetry)
         parts, done = [], 0
-        for model, covered in _models(system, frequencies):
+        for model, covered in covering_models(system, frequencies):
             for start in range(0, covered.size, _POINTS_AT_ONCE):
                 parts.append(model.solve(covered[start : start + _POINTS_AT_ONCE], lossy=lossy).s)
                 done += len(parts[-1])
@@ -56,21 +56,26 @@ def solve_planar(
     return Response(frequencies, np.concatenate(parts), layout.ports[0].z0, "planar", warnings)
 
 
-def _models(system: System, frequencies: NDArray[Any]) -> Iterator[tuple[ReducedModel, Any]]:
-    """Reduced models that between them cover the frequencies, splitting the band as needed."""
+def covering_models(
+    system: System, frequencies: NDArray[Any], margin: float = 0.0
+) -> Iterator[tuple[ReducedModel, Any]]:
+    """Reduced models that between them cover the frequencies, splitting the band as needed.
+
+    Each also holds for the fraction `margin` beyond its own part, as a change of εr needs.
+    """
     low, high = float(frequencies[0]), float(frequencies[-1])
     guide = system.layout.guide
     cutoff = guide.cutoff(system.layout.stackup.er) if guide else 0.0
     if high <= _WIDEST_RATIO * low or high <= cutoff:
-        model = ReducedModel(system, (low, high))
+        model = ReducedModel(system, (low * (1 - margin), high * (1 + margin)))
         if model.settled:
             yield model, frequencies
             return
     if frequencies.size == 1:
         raise SolverError(f"the planar solver does not converge at {low:g} GHz; try openEMS")
     split = int(np.searchsorted(frequencies, (low + high) / 2, side="right"))
-    yield from _models(system, frequencies[:split])
-    yield from _models(system, frequencies[split:])
+    yield from covering_models(system, frequencies[:split], margin)
+    yield from covering_models(system, frequencies[split:], margin)
 
 
 def field_at(layout: Layout, frequency: float, points: NDArray[Any]) -> NDArray[Any]:

@@ -82,7 +82,7 @@ def compare_shape(response: Response, goal: Goal) -> list[Comparison]:
         if not has_half_power_edges(spec):
             low, high = map(float, goal.band.frequency(np.array(goal.prototype.half_power_edges())))
     centre, width = (sum(edges) / 2, (edges[1] - edges[0]) * 1e3) if edges else (None, None)
-    worst = -_highest(response, response.s11_db, *matched)
+    worst = least_return_loss(response, matched)
     rows = [
         _near(
             "centre",
@@ -111,9 +111,9 @@ def compare_shape(response: Response, goal: Goal) -> list[Comparison]:
     return rows
 
 
-def compare_mask(response: Response, goal: Goal) -> list[Comparison]:
+def compare_limits(response: Response, spec: Spec, goal: Goal | None) -> list[Comparison]:
     """The limits that a board must keep: insertion loss, return loss and rejection."""
-    spec, rows = goal.spec, []
+    rows = []
     low, high = known(spec.passband)
     if (most := spec.max_insertion_loss) is not None:
         if has_half_power_edges(spec):
@@ -126,7 +126,7 @@ def compare_mask(response: Response, goal: Goal) -> list[Comparison]:
         mend = "use a thicker or less lossy laminate, or a wider band"
         rows.append(Comparison("spec-insertion-loss", name, "dB", most, loss, loss <= most, mend))
     if (least := spec.min_return_loss) is not None:
-        worst = -_highest(response, response.s11_db, *goal.matched_band)
+        worst = least_return_loss(response, goal.matched_band if goal else (low, high))
         mend = "raise return_loss, then " + _RETUNE
         rows.append(
             Comparison(
@@ -152,6 +152,11 @@ def spec_findings(comparisons: list[Comparison]) -> Iterator[Finding]:
             for row in rows
         )
         yield Finding(rule, "warning", f"{causes}; {rows[0].mend}", rows[0].found, rows[0].asked)
+
+
+def least_return_loss(response: Response, band: tuple[float, float]) -> float:
+    """The worst match within a band, in dB."""
+    return -_highest(response, response.s11_db, *band)
 
 
 def nearest_zero(response: Response, near: float) -> float | None:

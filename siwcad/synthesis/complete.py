@@ -7,7 +7,7 @@ from itertools import islice
 from siwcad.catalog import fab_limits
 from siwcad.design import Design
 from siwcad.errors import InputError
-from siwcad.findings import Finding, badness, errors_first, has_errors
+from siwcad.findings import Finding, badness, errors_first, passes
 from siwcad.geometry import lay_out
 from siwcad.geometry.circuit import lay_out_circuit
 from siwcad.goal import asked_return_loss, stated_epsilon
@@ -130,7 +130,7 @@ def _collisions(design: Design) -> list[str]:
         f"and hole-spacing ({limits.hole_spacing:g} mm); finer limits in [fab], a lower εr or a "
         "narrower band leave more room"
     )
-    if has_errors(findings):
+    if not passes(findings):
         errors = [f"{each.rule}: {each.message}" for each in findings if each.severity == "error"]
         raise InputError([collision, *errors] if pressed else errors)
     return [collision] if pressed else []

@@ -61,8 +61,13 @@ def tune_best(
                 break
     if not results:
         raise SolverError(f"tuning could not start: {failure}; --classic gives closed forms alone")
-    _, best, misses = min(results, key=lambda result: result[0])
+    key, best, misses = min(results, key=lambda result: result[0])
     if misses:
         aims = ", ".join(miss.rule for miss in misses)
-        best = replace(best, notes=(*best.notes, f"tuning did not reach the spec: see {aims}"))
+        note = f"tuning did not converge on the spec: see {aims}"
+        if not key[1]:
+            note = (
+                f"the filter is tuned, but this laminate's loss keeps it from the spec: see {aims}"
+            )
+        best = replace(best, notes=(*best.notes, note))
     return best, misses

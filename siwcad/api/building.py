@@ -1,0 +1,184 @@
+"""`build`: from a design to a folder of checked files."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from siwcad.api.sources import Board, Source, open_board
+from siwcad.catalog import fab_limits
+from siwcad.design import Design
+from siwcad.errors import InputError, SiwcadError, SolverError, suggest
+from siwcad.export.dxf import VERSIONS, dxf_bytes
+from siwcad.export.fab_package import fab_files, zipped
+from siwcad.export.gds import gds_bytes, layer_properties
+from siwcad.export.kicad import kicad_files
+from siwcad.export.markers import marker_bytes
+from siwcad.export.stackups import ads_files, openems_stackup
+from siwcad.export.verify import verify_read_back
+from siwcad.files import design_to_toml
+from siwcad.findings import Finding, errors_first, passes
+from siwcad.layout import Layout
+from siwcad.names import file_stem
+from siwcad.openems.files import model_files
+from siwcad.openems.model import build_model
+from siwcad.output_folder import refuse_unwritable, write_folder
+from siwcad.prediction import Prediction, default_band, predict
+from siwcad.progress import Progress, silent
+from siwcad.report.drawing import artwork_of, draw
+from siwcad.report.page import report_page
+from siwcad.response import Response
+from siwcad.rules.mask import spec_findings
+from siwcad.touchstone import touchstone_text
+
+
+@dataclass(frozen=True)
+class Build:
+    """What a build made. `files` are relative to `folder`; `response` is None if not simulated."""
+
+    design: Design
+    layout: Layout
+    findings: tuple[Finding, ...]
+    ok: bool
+    folder: Path
+    files: tuple[str, ...]
+    response: Response | None
+    notes: tuple[str, ...]
+
+
+def build(
+    source: Source,
+    folder: str | Path,
+    *,
+    simulate: bool = True,
+    force: bool = False,
+    strict: bool = False,
+    classic: bool = False,
+    dxf_version: str = "R12",
+    mesh: str = "normal",
+    encoding: str | None = None,
+    keep: str | Path | None = None,
+    progress: Progress = silent,
+) -> Build:
+    """Synthesize what is missing, lay out, check, simulate, export and report.
+
+    With rule errors, or warnings under `strict`, only the report, drawing and markers are written,
+    unless `force`. `mesh` is the openEMS model's. `keep` names a file that must not be replaced,
+    as the source's own never is. Raises InputError.
+    """
+    folder, dxf_version = Path(folder), dxf_version.upper()
+    if dxf_version not in VERSIONS:
+        raise InputError(f"unknown DXF version {dxf_version!r}; {suggest(dxf_version, VERSIONS)}")
+    refuse_unwritable(folder)
+    board = open_board(source, progress, classic=classic, encoding=encoding)
+    design, layout, stem = board.design, board.layout, file_stem(board.design.name)
+    findings, notes = board.rule_findings(), list(board.notes)
+
+    prediction: Prediction | str = "This build was not simulated."
+    if simulate and (force or passes(findings)):
+        try:
+            prediction = predict(design, layout, board.goal, progress)
+        except SolverError as error:
+            prediction = f"There is no prediction: {error}."
+            notes.append(f"there is no prediction: {error}")
+    solved = None if isinstance(prediction, str) else prediction
+    if solved:
+        findings += spec_findings(solved.comparisons)
+        notes += solved.response.warnings
+    # What tuning missed is told, but kept out of files that the complete design must reproduce.
+    shown = errors_first(findings)
+    told = shown if solved else shown + board.synthesis.misses
+    ok = passes(told, strict)
+
+    progress("Writing the files", None)
+    drawing = draw(artwork_of(layout), shown)
+    files = {
+        f"{stem}.svg": drawing.encode(),
+        f"{stem}.lyrdb": marker_bytes(layout, shown),
+        "report.html": report_page(design, layout, board.goal, shown, drawing, prediction).encode(),
+    }
+    kept = keep or (None if isinstance(source, Design) else source)
+    kept = None if kept is None else Path(kept)
+    if ok or force:
+        files |= _board_files(board, stem, shown, dxf_version, mesh, notes)
+        complete = design_to_toml(design).encode()
+        files[_design_file_name(folder / f"{stem}.toml", complete, kept)] = complete
+        if solved:
+            files[f"{stem}.s2p"] = touchstone_text(solved.response, design.name).encode()
+    write_folder(folder, files, kept)
+    response = solved.response if solved else None
+    return Build(design, layout, told, ok, folder, tuple(sorted(files)), response, tuple(notes))
+
+
+def _design_file_name(path: Path, content: bytes, kept: Path | None) -> str:
+    """NAME.toml, unless that is the user's own input."""
+    if kept is not None and path.exists() and path.samefile(kept) and path.read_bytes() != content:
+        return f"{path.stem}.complete.toml"
+    return path.name
+
+
+def _board_files(
+    board: Board,
+    stem: str,
+    findings: Sequence[Finding],
+    dxf_version: str,
+    mesh: str,
+    notes: list[str],
+) -> dict[str, bytes]:
+    layout, limits = board.layout, fab_limits(board.design.fab)
+    files = {f"{stem}.dxf": dxf_bytes(layout, dxf_version), f"{stem}.gds": gds_bytes(layout)}
+    for name, content in files.items():
+        verify_read_back(layout, content, Path(name).suffix)
+    band = default_band(board.design, layout)
+    folders = {
+        "gerber": fab_files(layout, stem, limits, findings),
+        "ads": ads_files(layout.stackup, stem),
+        "kicad": kicad_files(layout, stem, limits),
+        "openems": {"stackup.xml": openems_stackup(layout.stackup, sum(band) / 2)},
+    }
+    try:
+        model_stem = "stackup-board" if stem.lower() == "stackup" else stem
+        folders["openems"] |= model_files(build_model(layout, band, mesh), model_stem)
+    except SolverError as error:
+        notes.append(f"there is no openEMS model: {error}")
+    files |= {f"{stem}.lyp": layer_properties(), f"{stem}-gerber.zip": zipped(folders["gerber"])}
+    for name, contents in folders.items():
+        files |= {f"{name}/{file}": content for file, content in contents.items()}
+    return files
+
+
+def build_many(
+    designs: Sequence[Design],
+    folder: str | Path,
+    *,
+    executor: Executor | None = None,
+    progress: Progress = silent,
+    **options: Any,
+) -> list[Build | SiwcadError]:
+    """Build each design into a subfolder of its name, on all cores, with `build`'s options.
+
+    A design that cannot be built gives its error in place of a `Build`, and stops no other.
+    """
+    from siwcad.parallel import in_order, own_or_given
+
+    folder, stems = Path(folder), [file_stem(design.name) for design in designs]
+    folded = [stem.casefold() for stem in stems]
+    if repeated := sorted({stem for stem in stems if folded.count(stem.casefold()) > 1}):
+        raise InputError(f"name: several designs are called {', '.join(repeated)}; rename them")
+    refuse_unwritable(folder)
+    results: list[Build | SiwcadError] = []
+    with own_or_given(executor, len(designs)) as pool:
+        jobs = ((design, folder / stem) for design, stem in zip(designs, stems, strict=True))
+        for result in in_order(pool, partial(_build_or_error, **options), jobs):
+            results.append(result)
+            progress("Building", len(results) / len(designs))
+    return results
+
+
+def _build_or_error(design: Design, folder: Path, **options: Any) -> Build | SiwcadError:
+    try:
+        return build(design, folder, **options)
+    except SiwcadError as error:
+        return error

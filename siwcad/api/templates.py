@@ -1,0 +1,34 @@
+"""`new`: commented design files to start from."""
+
+from pathlib import Path
+
+from siwcad.errors import InputError, suggest
+from siwcad.files.save import write_file
+
+
+def _folder() -> Path:
+    package = Path(__file__).parents[1]
+    installed = package / "templates"
+    return installed if installed.is_dir() else package.parent / "templates"
+
+
+def list_templates() -> dict[str, str]:
+    """Each template's name and its first line."""
+    return {
+        path.stem: path.read_text(encoding="utf-8").split("\n")[0].removeprefix("# ")
+        for path in sorted(_folder().glob("*.toml"), key=lambda path: path.stem)
+    }
+
+
+def write_template(name: str, path: str | Path | None = None) -> Path:
+    """Write a template to `path`, or to NAME.toml. An existing file is never replaced."""
+    name = name.removesuffix(".toml")
+    if name not in (names := list_templates()):
+        raise InputError(f"unknown template {name!r}; {suggest(name, names)}")
+    path = Path(path or f"{name}.toml")
+    if path.suffix.lower() != ".toml":
+        raise InputError("would not be read as a design file; end the name in .toml", str(path))
+    if path.exists():
+        raise InputError("already exists; remove it, or give another name with -o", str(path))
+    write_file(path, (_folder() / f"{name}.toml").read_bytes())
+    return path

@@ -1,0 +1,1 @@
+"""εr and tan δ from measured S-parameters."""

@@ -1,0 +1,1 @@
+"""How a board's response spreads with the tolerances of its laminate and its fab."""

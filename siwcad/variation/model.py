@@ -1,0 +1,156 @@
+"""One reduced model that answers for every slightly different copy of a board."""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from siwcad.design import Design, known
+from siwcad.geometry import lay_out
+from siwcad.planar.sweep import covering_models, one_thread
+from siwcad.planar.system import System
+from siwcad.response import Response
+from siwcad.rules.mask import compare_limits, least_return_loss
+from siwcad.shapes import Symmetry, find_symmetry
+from siwcad.synthesis.classic import goal_of
+
+SIGMAS = 3  # a tolerance is this many standard deviations
+_SKIRT_POINTS = 41
+
+
+class Deviation(NamedTuple):
+    """How one board differs from the design, or the ± tolerance on that.
+
+    Lengths are in mm. `drill` is on every diameter, `etch` on every copper edge, and `position` on
+    each hole by itself, in x and in y.
+    """
+
+    er: float = 0.0
+    tan_delta: float = 0.0
+    height: float = 0.0
+    drill: float = 0.0
+    etch: float = 0.0
+    position: float = 0.0
+
+
+class Figures(NamedTuple):
+    """Of one board: 3 dB centre and bandwidth in GHz (NaN if lost), return loss, and its verdict."""
+
+    centre: float
+    bandwidth: float
+    return_loss: float
+    passed: bool
+
+
+@dataclass(frozen=True)
+class Study:
+    """All that a worker needs: a design whose spec is the mask, and its nominal 3 dB edges."""
+
+    design: Design
+    edges: tuple[float, float]
+    tolerances: Deviation
+
+
+class VariedBoard:
+    """Solves a study's board with any small deviation, to first order in the holes' changes."""
+
+    def __init__(self, study: Study) -> None:
+        self.study, self.goal = study, known(goal_of(study.design))
+        layout, spec = lay_out(study.design), study.design.spec
+        self._stack = layout.stackup
+        low, high = study.edges
+        self._skirts = np.linspace(
+            low - 0.25 * (high - low), high + 0.25 * (high - low), _SKIRT_POINTS
+        )
+        # The mask's own frequencies stay put while the skirts follow the passband.
+        self._fixed = np.r_[
+            np.linspace(*self.goal.matched_band, 5 * self.goal.order + 1),
+            known(spec.passband),
+            [stop.at for stop in spec.reject],
+        ]
+        frequencies = np.unique(np.r_[self._skirts, self._fixed])
+        # Stray holes make the two ends unlike. Across the axis they act only through their mean.
+        system = System(
+            layout, float(frequencies[-1]), symmetry=Symmetry(None, find_symmetry(layout).y)
+        )
+        margin = 0.02 + 0.7 * study.tolerances.er / self._stack.er
+        parts = list(covering_models(system, frequencies, margin))
+        self._models = [model for model, _ in parts]
+        self._bounds = [(a[-1] + b[0]) / 2 for (_, a), (_, b) in pairwise(parts)]
+        vias, mirror = system.domain.vias, system.symmetry.y
+        self._diameters = vias[:, 2]
+        self._shares = np.ones((len(vias), 2))
+        if mirror is not None:
+            self._shares = np.where(vias[:, 1:2] == mirror, [1, 0], 0.5**0.5)
+
+    def response(
+        self,
+        deviation: Deviation,
+        rng: np.random.Generator | None = None,
+        frequencies: NDArray[Any] | None = None,
+    ) -> Response:
+        """`rng` scatters the holes by `deviation.position`. `figures` needs the default sweep."""
+        nominal = self._stack
+        stack = replace(
+            nominal,
+            er=max(nominal.er + deviation.er, 1.0),
+            tan_delta=max(nominal.tan_delta + deviation.tan_delta, 0.0),
+            height=nominal.height + deviation.height,
+        )
+        moves = np.zeros((len(self._diameters), 3))
+        # A via's field goes as the logarithm of its radius.
+        moves[:, 2] = (
+            self._diameters / 2 * np.log(np.maximum(1 + deviation.drill / self._diameters, 0.1))
+        )
+        if rng is not None:
+            moves[:, :2] = (
+                rng.normal(0, deviation.position / SIGMAS, self._shares.shape) * self._shares
+            )
+        if frequencies is None:
+            scale = (nominal.er / stack.er) ** 0.5 * (1 + deviation.drill / self.goal.width)
+            frequencies = np.unique(np.r_[self._skirts * scale, self._fixed])
+        groups = np.split(frequencies, np.searchsorted(frequencies, self._bounds))
+        s = [
+            model.solve(
+                group, stack=stack, changes=model.stiffness_changes(moves), etch=deviation.etch
+            ).s
+            for model, group in zip(self._models, groups, strict=True)
+            if group.size
+        ]
+        return Response(frequencies, np.concatenate(s), self.study.design.feed.z0, "planar")
+
+    def figures(self, response: Response) -> Figures:
+        """A response's figures, and whether it meets the mask."""
+        band = response.passband()
+        return Figures(
+            band.centre if band else np.nan,
+            band.bandwidth if band else np.nan,
+            least_return_loss(response, self.goal.matched_band),
+            all(row.met for row in compare_limits(response, self.goal.spec, self.goal)),
+        )
+
+    def sample(self, seed: int, number: int, frequencies: NDArray[Any] | None = None) -> Response:
+        """Board `number` of a seeded run, the same wherever and whenever it is drawn."""
+        rng, tolerances = np.random.default_rng([seed, number]), self.study.tolerances
+        draws = np.clip(rng.normal(0, 1 / SIGMAS, len(tolerances)), -1.5, 1.5)
+        deviation = Deviation(*(draws * tolerances))._replace(position=tolerances.position)
+        return self.response(deviation, rng, frequencies)
+
+
+@lru_cache(maxsize=1)
+def varied_board(study: Study) -> VariedBoard:
+    """Each worker solves the field once, and keeps it for the rest of the study."""
+    with one_thread():
+        return VariedBoard(study)
+
+
+def sample_figures(study: Study, seed: int, start: int, stop: int) -> NDArray[Any]:
+    """One row of `Figures` for each of these boards."""
+    board = varied_board(study)
+    with one_thread():
+        return np.array(
+            [board.figures(board.sample(seed, number)) for number in range(start, stop)]
+        )
