@@ -35,7 +35,7 @@ class Prediction:
 
 
 def default_band(design: Design, layout: Layout) -> tuple[float, float]:
-    """A sweep centred on the passband, as asked or as the cavities suggest; else the guide's band."""
+    """A sweep around the passband, as asked or as the cavities suggest; else the guide's band."""
     guide, er, spec = known(layout.guide), layout.stackup.er, design.spec
     wavelength = topology_of(design).resonant_wavelength(design, guide.equivalent_width)
     if spec.passband is not None:

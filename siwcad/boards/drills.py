@@ -36,8 +36,8 @@ def read_drills(path: Path, scale: float | None, layer: str | None) -> DrawnBoar
     }
     if not drills:
         raise InputError(
-            "holds no drill data; name a design (.toml, .csv, .xlsx), a drill file, a Gerber folder "
-            "or zip with one, a DXF, a GDSII or a KiCad board"
+            "holds no drill data; name a design (.toml, .csv, .xlsx), a drill file, a Gerber "
+            "folder or zip with one, a DXF, a GDSII or a KiCad board"
         )
     vias, notes, slack = [], [], drawn.METRIC_SLACK
     for name, text in drills.items():

@@ -5,7 +5,7 @@ in a run of links is judged: an opening, an open end, or a place where vias are 
 """
 
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -65,7 +65,7 @@ def find_walls(vias: list[Via], slack: float, notes: list[str]) -> list[Wall]:
     walls = []
     for row in guide.rows:
         order = row.vias.tolist()
-        pairs = [frozenset(pair) for pair in zip(order, order[1:], strict=False)]
+        pairs = [frozenset(pair) for pair in pairwise(order)]
         cuts = [k + 1 for k, pair in enumerate(pairs) if pair not in steps]
         walls += [
             Wall(tuple(run.tolist()), True) for run in np.split(row.vias, cuts) if len(run) > 1
@@ -111,7 +111,7 @@ def _links(points: NDArray[Any], diameters: NDArray[Any]) -> NDArray[Any]:
 
 def _find_guide(points: NDArray[Any], diameters: NDArray[Any], links: NDArray[Any]) -> _Guide:
     steps = points[links[:, 1]] - points[links[:, 0]]
-    candidates = []
+    candidates: list[tuple[float, _Guide]] = []
     remaining = np.ones(len(links), dtype=bool)
     for _ in range(4):
         if not remaining.any():
@@ -237,7 +237,7 @@ def _breaks(
 
     for row, opposite in (guide.rows, guide.rows[::-1]):
         across = at[opposite.vias].real
-        for first, second in zip(row.vias.tolist(), row.vias[1:].tolist(), strict=False):
+        for first, second in pairwise(row.vias.tolist()):
             start, stop = at[first].real + diameters[first], at[second].real - diameters[first]
             # Where both rows stop for long, the guide has ended; shaped cavities may follow.
             if second not in neighbours.get(first, ()) and (

@@ -16,7 +16,7 @@ def command(
         Path,
         typer.Argument(
             metavar="INPUT",
-            help="A design or table; or a drill file, Gerber folder or zip, DXF, GDSII or KiCad board.",
+            help="A design, table, drill file, Gerber folder or zip, DXF, GDSII or KiCad board.",
         ),
     ],
     er: Annotated[str | None, typer.Option(help="A drawn board's relative permittivity.")] = None,

@@ -48,7 +48,8 @@ def print_findings(findings: Iterable[Finding], notes: Iterable[str] = ()) -> No
         where = ""
         if finding.at:
             more = f" and {len(finding.at) - 1} more" if len(finding.at) > 1 else ""
-            where = " (at {:.3f}, {:.3f}{})".format(*finding.at[0], more)
+            x, y = finding.at[0]
+            where = f" (at {x:.3f}, {y:.3f}{more})"
         head = typer.style(f"{finding.severity} {finding.rule}", fg=_COLOURS[finding.severity])
         typer.echo(f"{head}: {printable(finding.message)}{where}")
 
@@ -81,7 +82,8 @@ def passband_words(response: Response | None) -> str:
     band = response.passband() if response else None
     if band is None:
         return ""
-    return f"{band.centre:.4f} GHz, {band.bandwidth * 1e3:.1f} MHz wide at 3 dB, {band.loss:.2f} dB loss"
+    megahertz = band.bandwidth * 1e3
+    return f"{band.centre:.4f} GHz, {megahertz:.1f} MHz wide at 3 dB, {band.loss:.2f} dB loss"
 
 
 @contextmanager

@@ -55,9 +55,9 @@ def band_of(text: str | None) -> tuple[float, float] | None:
 
 def refuse_overwriting(output: Path | None, *inputs: Path | None) -> None:
     """No command replaces what it reads."""
-    if output is not None and output.exists():
-        if any(each is not None and each.exists() and output.samefile(each) for each in inputs):
-            raise InputError("is also the input; give the output another name", str(output))
+    existing = [each for each in inputs if each is not None and each.exists()]
+    if output is not None and output.exists() and any(map(output.samefile, existing)):
+        raise InputError("is also the input; give the output another name", str(output))
 
 
 def refuse_other_than_svg(picture: Path | None) -> None:

@@ -23,7 +23,7 @@ def command(
         list[str] | None,
         typer.Option(
             metavar="NAME=PLUSMINUS",
-            help="Set a tolerance: er, tan_delta, height, drill, etch or position. May be repeated.",
+            help="Set a tolerance: er, tan_delta, height, drill, etch or position. Repeatable.",
         ),
     ] = None,
     plot: Plot = None,

@@ -3,7 +3,7 @@
 import io
 
 import ezdxf
-from ezdxf.filemanagement import new
+from ezdxf.document import Drawing
 
 from siwcad.export.layers import LAYERS, OUTLINE, VIAS, polygons_by_layer
 from siwcad.layout import Layout
@@ -16,7 +16,7 @@ _HEADER_END = "  0\nENDSEC\n"
 
 def dxf_bytes(layout: Layout, version: str = "R12") -> bytes:
     """The board as R12, which every simulator reads, or as R2000."""
-    options = ezdxf.options  # type: ignore[attr-defined]
+    options = ezdxf.options
     # ezdxf offers no other way to leave out the clock and random identifiers.
     before, options.write_fixed_meta_data_for_testing = (
         options.write_fixed_meta_data_for_testing,
@@ -33,7 +33,8 @@ def dxf_bytes(layout: Layout, version: str = "R12") -> bytes:
 
 
 def _drawn(layout: Layout, version: str) -> str:
-    document = new(version, units=0 if version == "R12" else _MILLIMETRES)
+    document = Drawing.new(version)
+    document.header["$INSUNITS"] = _MILLIMETRES
     space = document.modelspace()
     for layer in LAYERS:
         document.layers.add(layer.name, color=layer.dxf_colour)

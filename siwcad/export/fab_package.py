@@ -106,7 +106,7 @@ def _notes(
         "Copper reaches the board's edge at the ports on purpose: do not pull it back.",
         "Add no copper thieving, order number or other marking on or beside the top copper.",
         "Do not substitute the laminate or its thickness.",
-        "Mask files show openings. On bare copper prefer immersion silver or OSP: nickel is lossy.",
+        "Mask files show openings. Finish bare copper with silver or OSP: nickel is lossy.",
     ]
     errors = [f"  {each.rule}" for each in findings if each.severity == "error"]
     lines = [
@@ -115,7 +115,7 @@ def _notes(
         "",
         f"Board:      {length:g} x {width:g} mm, two layers",
         f"Laminate:   {stack.material or 'to be agreed with the designer'}",
-        f"Dielectric: {stack.height:g} mm, design Dk {stack.er:g}, loss tangent {stack.tan_delta:g}",
+        f"Dielectric: {stack.height:g} mm, design Dk {stack.er:g}, Df {stack.tan_delta:g}",
         f"Copper:     {stack.copper * 1e3:g} um finished, on each side",
         "",
         "Holes",

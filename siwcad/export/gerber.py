@@ -41,11 +41,11 @@ def gerber_layers(layout: Layout, stem: str) -> list[FabFile]:
     files = []
     for ending, function, polarity, body in layers:
         lines = [
-            f"%TF.GenerationSoftware,siwcad,siwcad,{__version__}*%",
-            f"%TF.ProjectId,{stem},{project_guid(stem)},1*%",
-            "%TF.SameCoordinates,Original*%",
-            f"%TF.FileFunction,{function}*%",
-            *([f"%TF.FilePolarity,{polarity}*%"] if polarity else []),
+            _attribute(f"TF.GenerationSoftware,siwcad,siwcad,{__version__}"),
+            _attribute(f"TF.ProjectId,{stem},{project_guid(stem)},1"),
+            _attribute("TF.SameCoordinates,Original"),
+            _attribute(f"TF.FileFunction,{function}"),
+            *([_attribute(f"TF.FilePolarity,{polarity}")] if polarity else []),
             "%FSLAX46Y46*%",
             "%MOMM*%",
             "%LPD*%",
@@ -57,6 +57,11 @@ def gerber_layers(layout: Layout, stem: str) -> list[FabFile]:
     return files
 
 
+def _attribute(text: str) -> str:
+    """In the standard's comment form: older readers, Debian's gerbv among them, reject %TF."""
+    return f"G04 #@! {text}*"
+
+
 def _path(ring: LinearRing) -> list[str]:
     points = [f"X{round(x * 1e6)}Y{round(y * 1e6)}" for x, y in ring.coords]
     return [f"{points[0]}D02*", *(f"{point}D01*" for point in points[1:])]
@@ -64,18 +69,24 @@ def _path(ring: LinearRing) -> list[str]:
 
 def _regions(polygons: Iterable[Polygon], function: str) -> list[str]:
     # Regions need no aperture, but gerbv takes a file with none for the obsolete RS-274D.
-    lines = [f"%TA.AperFunction,{function}*%", f"%ADD10C,{_PROFILE_PEN:.6f}*%", "D10*"]
+    lines = [_attribute(f"TA.AperFunction,{function}"), f"%ADD10C,{_PROFILE_PEN:.6f}*%", "D10*"]
     # Largest first, so that clearing a slot cannot erase an island that stands in it.
     for polygon in sorted(polygons, key=lambda each: -Polygon(each.exterior).area):
         lines += ["G36*", *_path(polygon.exterior), "G37*"]
         for slot in polygon.interiors:
             lines += ["%LPC*%", "G36*", *_path(slot), "G37*", "%LPD*%"]
-    return [*lines, "%TD*%"]
+    return [*lines, _attribute("TD")]
 
 
 def _profile(outline: Polygon) -> list[str]:
     pen = f"%ADD10C,{_PROFILE_PEN:.6f}*%"
-    return ["%TA.AperFunction,Profile*%", pen, "%TD*%", "D10*", *_path(outline.exterior)]
+    return [
+        _attribute("TA.AperFunction,Profile"),
+        pen,
+        _attribute("TD"),
+        "D10*",
+        *_path(outline.exterior),
+    ]
 
 
 def drill_files(layout: Layout, stem: str, oversize: float) -> list[FabFile]:

@@ -21,6 +21,9 @@ from siwcad.shapes import circuit_vias, ring_points, without_holes
 _GROUND = 3
 _OVERLAP = 0.02  # mm by which the joining copper runs under each pad
 _ANCHOR = 0.01
+# KiCad's DRC fails copper that touches the outline. This is the least that its default rule,
+# 0.01 mm with an allowance of 0.0005, lets pass.
+_PULLBACK = 0.0096
 
 
 def kicad_files(layout: Layout, stem: str, limits: FabLimits) -> dict[str, bytes]:
@@ -100,11 +103,13 @@ def _top_pads(layout: Layout, ring: float) -> tuple[list[tuple[int, Polygon]], l
 
 def _footprint(layout: Layout, stem: str, limits: FabLimits, on_board: bool) -> Iterator[str]:
     names = _net_names(layout)
+    allowed = layout.outline.buffer(-_PULLBACK * on_board, join_style="mitre")
 
     def net(number: int) -> str:
         return f' (net {number} "{names[number]}")' if on_board else ""
 
     def pad(number: int, layer: str, polygon: Polygon) -> str:
+        polygon = shapely.intersection(polygon, allowed, grid_size=1e-6)
         x, y = (round(at, 6) for at in polygon.representative_point().coords[0])
         head = f'  (pad "{number}" smd'
         tail = f'(layers "{layer}"){net(number)} (zone_connect 2)'
@@ -128,7 +133,8 @@ def _footprint(layout: Layout, stem: str, limits: FabLimits, on_board: bool) -> 
     yield '  (descr "Substrate integrated waveguide circuit, from siwcad") (tags "net tie")'
     yield "  (attr exclude_from_pos_files exclude_from_bom)"
     for kind, text, y in (("reference", "FL1", top + 1.5), ("value", stem, bottom - 1.5)):
-        yield f'  (fp_text {kind} "{text}" (at {_xy((left + right) / 2, y)}) (layer "F.Fab") {font})'
+        at = _xy((left + right) / 2, y)
+        yield f'  (fp_text {kind} "{text}" (at {at}) (layer "F.Fab") {font})'
     yield f'  (fp_poly {_points(layout.outline)} (layer "F.CrtYd") (width 0.05) (fill none))'
     pads, ties = _top_pads(layout, limits.annular_ring)
     for layer, polygons in (

@@ -42,8 +42,8 @@ def verify_read_back(layout: Layout, content: bytes, ending: str) -> None:
     wrong = [layer.name for layer, equal in same.items() if not equal]
     if wrong or abs(found.dbu - 0.001) > 1e-9:
         raise SiwcadError(
-            f"the {ending} file did not read back as the layout (layer {', '.join(wrong) or 'units'}"
-            "), so nothing was written; this is a fault in siwcad: please report it with the design"
+            f"the {ending} file did not read back as the layout ({', '.join(wrong) or 'units'}), "
+            "so nothing was written; this is a fault in siwcad: please report it with the design"
         )
 
 

@@ -8,6 +8,7 @@ from siwcad.files.cells import Cell
 
 _NUMBER = re.compile(r"([+-]?[.,]?\d(?:[\d.,']|\s(?=\d{3}(?!\d)))*)(.*)", re.DOTALL)
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}(?:([.,])\d{3})+)(?!\2)([.,]\d+)?")
 
 
 def _split(cell: Cell) -> re.Match[str] | None:
@@ -45,7 +46,6 @@ def with_decimal_point(cell: str, marks: set[str]) -> str:
             raise ValueError(
                 f"{digits} may be {decimal} or {whole}; add a fourth decimal, or drop the mark"
             )
-    elif grouped := re.fullmatch(r"([+-]?[1-9]\d{0,2}(?:([.,])\d{3})+)(?!\2)([.,]\d+)?", digits):
-        if grouped[3] or digits.count(grouped[2]) > 1:
-            digits = grouped[1].replace(grouped[2], "") + (grouped[3] or "")
+    elif (grouped := _GROUPED.fullmatch(digits)) and (grouped[3] or digits.count(grouped[2]) > 1):
+        digits = grouped[1].replace(grouped[2], "") + (grouped[3] or "")
     return digits.replace(",", ".") + rest

@@ -69,12 +69,14 @@ def _add_board(properties: ET.Element, model: Model) -> None:
     )
     for level, outlines in ((model["height"], model["top"]), (0.0, model["ground"])):
         for outline in outlines:
-            polygon = _add(sheets, "Polygon", Priority=_SHEET, Elevation=level, NormDir=2)
-            for x, y in outline:
-                _add(polygon, "Vertex", X1=x, X2=y)
+            _add_outline(sheets, "Polygon", outline, Priority=_SHEET, Elevation=level)
     metal = _add_property(properties, "Metal", "vias_and_leads")
     for x, y, radius in model["vias"]:
         _add_solid(metal, "Cylinder", [[x, y, 0.0], [x, y, model["height"]]], _METAL, Radius=radius)
+    for outline in model["lone_vias"]:
+        _add_outline(
+            metal, "LinPoly", outline, Priority=_METAL, Elevation=0, Length=model["height"]
+        )
     for port in model["ports"]:
         for box in port["lead"]:
             _add_solid(metal, "Box", box, _METAL)
@@ -100,6 +102,12 @@ def _add(parent: ET.Element, tag: str, **attributes: Any) -> ET.Element:
 
 def _add_property(properties: ET.Element, tag: str, name: str, **attributes: Any) -> ET.Element:
     return _add(_add(properties, tag, Name=name, **attributes), "Primitives")
+
+
+def _add_outline(parent: ET.Element, tag: str, outline: Any, **attributes: Any) -> None:
+    polygon = _add(parent, tag, NormDir=2, **attributes)
+    for x, y in outline:
+        _add(polygon, "Vertex", X1=x, X2=y)
 
 
 def _add_solid(parent: ET.Element, tag: str, ends: Any, priority: int, **attributes: Any) -> None:

@@ -12,7 +12,7 @@ from siwcad.errors import InputError, SolverError, suggest
 from siwcad.layout import Layout, Port, Via
 from siwcad.limits import MAX_OPENEMS_CELLS
 from siwcad.openems.grid import DENSITIES, PML_CELLS, Grid, build_grid
-from siwcad.openems.staircase import aligned_lines, drawn_vias
+from siwcad.openems.staircase import corrected_vias
 from siwcad.physics.constants import VACUUM_PERMITTIVITY
 from siwcad.shapes import circuit_vias, find_symmetry, ring_points, without_holes
 
@@ -37,8 +37,8 @@ def build_model(layout: Layout, band: tuple[float, float], mesh: str = "normal")
     grid = build_grid(layout, band[1], DENSITIES[mesh], half)
     if grid.cells > MAX_OPENEMS_CELLS:
         raise SolverError(
-            f"the mesh would have {grid.cells:,} cells, past the limit of {MAX_OPENEMS_CELLS:,}; use a "
-            "coarser mesh, or a shorter board"
+            f"the mesh would have {grid.cells:,} cells, past the limit of {MAX_OPENEMS_CELLS:,}; "
+            "use a coarser mesh, or a shorter board"
         )
     height = float(grid.z[np.argmin(np.abs(grid.z - stack.height))])
     permittivity = complex(stack.permittivity(centre))
@@ -48,7 +48,8 @@ def build_model(layout: Layout, band: tuple[float, float], mesh: str = "normal")
     if symmetry.y is not None:
         vias = {via for via in vias if via.y + via.diameter / 2 > symmetry.y}
         lines_y = np.r_[2 * symmetry.y - grid.y[:1:-1], grid.y]
-    grid = replace(grid, x=aligned_lines(layout, vias, grid.x, lines_y, symmetry.y))
+    drawn = corrected_vias(layout, vias, grid.x, lines_y, symmetry.y)
+    grid = replace(grid, x=drawn.x, y=drawn.y[-grid.y.size :])
     inside = shapely.box(layout.outline.bounds[0], grid.y[0], layout.outline.bounds[2], grid.y[-1])
     slots = shapely.union_all([Polygon(ring) for ring in layout.ground.interiors])
     slotted = bool(layout.ground.interiors)
@@ -83,10 +84,8 @@ def build_model(layout: Layout, band: tuple[float, float], mesh: str = "normal")
         "sheet_thickness": _sheet_thickness(layout, centre),
         "top": _outlines(shapely.intersection(layout.circuit, inside)),
         "ground": _outlines(shapely.difference(ground, slots)),
-        "vias": [
-            [round(via.x, 6), round(via.y, 6), round(via.diameter / 2, 6)]
-            for via in drawn_vias(layout, vias, grid.x, lines_y, symmetry.y)
-        ],
+        "vias": [[round(value, 6) for value in (x, y, size / 2)] for x, y, size in drawn.circles],
+        "lone_vias": _outlines(drawn.outlines),
         "z0": first.z0,
         "ports": [_port(port, grid, height, half) for port in (first, second)],
         "ends_alike": symmetry.x is not None,

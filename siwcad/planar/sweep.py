@@ -71,7 +71,7 @@ def covering_models(
         if model.settled:
             yield model, frequencies
             return
-    if frequencies.size == 1:
+    if low == high:
         raise SolverError(f"the planar solver does not converge at {low:g} GHz; try openEMS")
     split = int(np.searchsorted(frequencies, (low + high) / 2, side="right"))
     yield from covering_models(system, frequencies[:split], margin)

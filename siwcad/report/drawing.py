@@ -57,6 +57,7 @@ class _Sheet:
         length, width = right - self.left, self.top - bottom
         self.scale = min(max(_BOARD_PX, 30 * len(art.dimensions)) / length, _TALLEST_PX / width)
         self.width, self.height = length * self.scale, width * self.scale
+        self.via_radius = art.vias[0].diameter / 2 * self.scale if art.vias else 0.0
         self.tiers: dict[int, list[list[tuple[float, float]]]] = {-1: [], 1: []}
         self.columns: list[tuple[float, float, float]] = []
 
@@ -141,7 +142,7 @@ def _board(art: Artwork, sheet: _Sheet) -> Iterator[str]:
 
 
 def _marks(art: Artwork, findings: Sequence[Finding], sheet: _Sheet) -> Iterator[str]:
-    radius = max(5.0, 0.6 * art.vias[0].diameter * sheet.scale if art.vias else 0)
+    radius = max(5.0, 1.2 * sheet.via_radius)
     for number, finding in enumerate(findings, 1):
         colour = svg.SEVERITY_COLOURS[finding.severity]
         points = [sheet.px(place) for place in finding.at]
@@ -169,7 +170,8 @@ def _dimension(dimension: Dimension, sheet: _Sheet) -> list[str]:
     elif abs(x1 - x0) < 0.01:
         reach = max(abs(y1 - y0) / 2, half_label)
         x = sheet.column(x0, middle_y - reach, middle_y + reach)
-        ends, words = [(x, y0), (x, y1)], svg.upright_text(x - 5, middle_y, label, fill=_DIMENSION)
+        beside = x - 4 - sheet.via_radius  # clear of the wall that an opening stands in
+        ends, words = [(x, y0), (x, y1)], svg.upright_text(beside, middle_y, label, fill=_DIMENSION)
     else:
         ends = [(x0, y0), (x1, y1)]
         words = svg.text(middle_x + 6, middle_y, label, "start", fill=_DIMENSION)

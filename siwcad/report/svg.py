@@ -12,7 +12,7 @@ SEVERITY_COLOURS = {"error": "#d0182b", "warning": "#c76a00"}
 LETTER_WIDTH = 6.8  # px: enough for the 12 px font, on average
 
 
-def tag(name: str, content: str = "", **attributes: Any) -> str:
+def tag(name: str, content: str = "", /, **attributes: Any) -> str:
     """An element around markup. An underscore in an attribute's name is a hyphen."""
     listed = "".join(f' {key.replace("_", "-")}="{_value(v)}"' for key, v in attributes.items())
     return f"<{name}{listed}>{content}</{name}>" if content else f"<{name}{listed}/>"

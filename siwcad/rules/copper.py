@@ -103,7 +103,7 @@ def _annular_ring(layout: Layout, least: float) -> Iterator[Finding]:
             "error",
             f"a via has {max(value, 0):.3f} mm of copper around it, and the fab needs {least:g}; "
             f"add {2 * (least - value) + 0.0005:.3f} mm to body_width or body_length, whichever "
-            "ends beside it",
+            "ends beside it, or keep a slot further from it",
             value,
             least,
             places(vias[thin, :2]),

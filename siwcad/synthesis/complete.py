@@ -1,16 +1,18 @@
 """Chooses among the guides, and tunes: the whole way from a design with gaps to a complete one."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
 from siwcad.catalog import fab_limits
-from siwcad.design import Design
-from siwcad.errors import InputError
+from siwcad.design import Design, known
+from siwcad.errors import InputError, SiwcadError
 from siwcad.findings import Finding, badness, errors_first, passes
 from siwcad.geometry import lay_out
 from siwcad.geometry.circuit import lay_out_circuit
 from siwcad.goal import asked_return_loss, stated_epsilon
+from siwcad.limits import MAX_ORDER
 from siwcad.progress import Progress, silent
 from siwcad.rules import check_layout, via_findings
 from siwcad.schema import validated
@@ -68,14 +70,11 @@ def synthesize(
             f"no ripple is given, so return_loss is taken as {design.spec.return_loss:g} dB"
         )
 
-    drafts = _drafts(design, classic)
     misses: tuple[Finding, ...] = ()
     if method == "tuned":
-        from siwcad.synthesis.search import tune_best
-
-        chosen, misses = tune_best(design, islice(drafts, _MOST_TUNED_GUIDES), progress)
+        chosen, misses = _tuned(design, notes, progress)
     else:
-        chosen = next(drafts)
+        chosen = next(_drafts(design, classic))
     refuse_contradiction(chosen.design)
     complete = validated(chosen.design)
     if design.guide.via_diameter is None:
@@ -83,6 +82,32 @@ def synthesize(
     if method == "classic":
         notes.append(_CLASSIC_NOTE)
     return Synthesis(complete, method, chosen.working, (*notes, *chosen.notes), misses)
+
+
+def _tuned(
+    design: Design, notes: list[str], progress: Progress
+) -> tuple[Draft, tuple[Finding, ...]]:
+    """Tune; and if the order is free and only the rejection falls short, add a cavity."""
+    from siwcad.synthesis.search import meets_rejection, tune_best
+
+    def attempt(stated: Design) -> tuple[Draft, tuple[Finding, ...]]:
+        return tune_best(stated, islice(_drafts(stated, False), _MOST_TUNED_GUIDES), progress)
+
+    least, misses = attempt(design)
+    order_is_free = design.spec.order is None and topology_of(design).order(design) is None
+    if misses or not order_is_free or meets_rejection(least.design):
+        return least, misses
+    first = known(least.design.spec.order)
+    for order in range(first + 1, min(first + 2, MAX_ORDER) + 1):
+        with suppress(SiwcadError):
+            longer, missed = attempt(design.with_values("spec", order=order))
+            if not missed and meets_rejection(longer.design):
+                notes.append(
+                    f"{first} ideal cavities would give the rejection, but real couplings let more "
+                    f"through, so the order is {order}"
+                )
+                return longer, missed
+    return least, misses
 
 
 def _without_tuned_keys(design: Design) -> Design:

@@ -4,12 +4,14 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from siwcad.catalog import fab_limits
 from siwcad.design import Design, known
 from siwcad.errors import SolverError
 from siwcad.findings import Finding, badness
 from siwcad.geometry.circuit import lay_out_circuit
-from siwcad.planar.sweep import one_thread
+from siwcad.planar.sweep import one_thread, solve_planar
 from siwcad.progress import Progress
 from siwcad.rules import via_findings
 from siwcad.rules.mask import spec_findings
@@ -71,3 +73,10 @@ def tune_best(
             )
         best = replace(best, notes=(*best.notes, note))
     return best, misses
+
+
+def meets_rejection(design: Design) -> bool:
+    """Whether the solved board is as deep as each stop of its spec."""
+    stops = sorted(design.spec.reject, key=lambda stop: stop.at)
+    response = solve_planar(lay_out_circuit(design), np.array([stop.at for stop in stops]))
+    return bool((-response.s21_db >= [stop.db for stop in stops]).all())

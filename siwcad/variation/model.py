@@ -37,7 +37,7 @@ class Deviation(NamedTuple):
 
 
 class Figures(NamedTuple):
-    """Of one board: 3 dB centre and bandwidth in GHz (NaN if lost), return loss, and its verdict."""
+    """One board's 3 dB centre and bandwidth in GHz (NaN if lost), return loss and verdict."""
 
     centre: float
     bandwidth: float

@@ -1,0 +1,199 @@
+import importlib.util
+import json
+import math
+import subprocess
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+
+import ezdxf
+import gdstk
+import klayout.rdb as rdb
+import pytest
+import shapely
+from conftest import contents, debian_python, require, require_program, thesis
+from gerbonara import GerberFile, LayerStack
+from pytest import approx
+from readback import (
+    as_holes,
+    assert_same_area,
+    assert_same_holes,
+    drill_holes,
+    gerber_area,
+    gerber_outline,
+    klayout_layers,
+)
+
+import siwcad
+from siwcad.export.dxf import dxf_bytes
+from siwcad.export.gds import gds_bytes
+from siwcad.export.verify import verify_read_back
+
+BOARDS = ["thesis-prototype", "connectorised", "coupon", "quadruplet-slots", "offset-post"]
+
+
+@pytest.mark.parametrize("name", BOARDS)
+@pytest.mark.parametrize("form", ["gds", "R12", "R2000"])
+def test_klayout_reads_the_layout_back(built, tmp_path, name, form):
+    layout, path = built(name).layout, built(name).folder / f"{name}.gds"
+    keys = [1, 2, 5, 13]
+    if form != "gds":
+        path, keys = tmp_path / "board.dxf", ["cond", "cond2", "hole", "bound"]
+        path.write_bytes(dxf_bytes(layout, form))
+    top, ground, holes, (outline, *unplated) = map(klayout_layers(path).get, keys)
+    assert_same_area(top, layout.top)
+    assert_same_area(ground, layout.ground)
+    assert_same_area(outline, layout.outline)
+    assert_same_holes(as_holes(holes + unplated), layout.vias + layout.unplated_holes)
+
+
+def test_dxf_and_gdsii_conventions(built):
+    folder = built("thesis-prototype").folder
+    document = ezdxf.readfile(folder / "thesis-prototype.dxf")
+    assert (document.dxfversion, document.units) == ("AC1009", 4)
+    assert not document.audit().has_errors
+    assert {entity.dxftype() for entity in document.modelspace()} == {"POLYLINE", "CIRCLE"}
+    assert all(entity.is_closed for entity in document.modelspace().query("POLYLINE"))
+    assert gdstk.gds_units(folder / "thesis-prototype.gds") == approx((1e-6, 1e-9))
+
+
+@pytest.mark.parametrize(("write", "ending"), [(dxf_bytes, ".dxf"), (gds_bytes, ".gds")])
+def test_the_builds_own_read_back_catches_a_wrong_file(write, ending):
+    layout = siwcad.lay_out(thesis())
+    moved = layout.vias[0]._replace(x=layout.vias[0].x + 0.003)
+    for wrong in (
+        replace(layout, vias=(moved, *layout.vias[1:])),
+        replace(layout, vias=layout.vias[1:]),
+        replace(layout, circuit=layout.circuit.buffer(0.003, join_style="mitre")),
+    ):
+        with pytest.raises(siwcad.SiwcadError, match="did not read back"):
+            verify_read_back(layout, write(wrong), ending)
+
+
+@pytest.mark.parametrize("name", BOARDS)
+def test_gerbonara_reads_the_layout_back(built, name):
+    layout, base = built(name).layout, built(name).folder / "gerber" / name
+    assert_same_area(gerber_area(f"{base}.GTL"), layout.top)
+    assert_same_area(gerber_area(f"{base}.GBL"), layout.ground)
+    assert_same_area(gerber_area(f"{base}.GTS"), layout.top_mask_openings)
+    assert_same_area(gerber_area(f"{base}.GBS"), layout.bottom_mask_openings)
+    assert_same_area(gerber_outline(f"{base}.GKO"), layout.outline)
+    assert_same_holes(drill_holes(f"{base}-PTH.drl"), layout.vias)
+    if layout.unplated_holes:
+        assert_same_holes(drill_holes(f"{base}-NPTH.drl"), layout.unplated_holes)
+
+
+def test_slots_are_voids_in_both_planes(built):
+    layout = built("quadruplet-slots").layout
+    base = built("quadruplet-slots").folder / "gerber" / "quadruplet-slots"
+    top, ground = (shapely.Polygon(each.interiors[0]) for each in (layout.circuit, layout.ground))
+    assert top.area == approx(ground.area) and not top.equals(ground)
+    assert gerber_area(f"{base}.GTL").intersection(top).area < 1e-6
+    assert gerber_area(f"{base}.GBL").intersection(ground).area < 1e-6
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_the_zip_is_the_folder_and_a_whole_stack(built):
+    folder = built("connectorised").folder
+    with zipfile.ZipFile(folder / "connectorised-gerber.zip") as archive:
+        assert {name: archive.read(name) for name in archive.namelist()} == contents(
+            folder / "gerber"
+        )
+    stack = LayerStack.open(folder / "gerber")
+    assert {("top", "copper"), ("bottom", "copper"), ("top", "silk")} <= set(stack.graphic_layers)
+    job = json.loads((folder / "gerber" / "connectorised-job.gbrjob").read_text())
+    assert all((folder / "gerber" / each["Path"]).exists() for each in job["FilesAttributes"])
+    top = GerberFile.open(folder / "gerber" / "connectorised.GTL")
+    assert top.file_attrs[".FileFunction"] == ("Copper", "L1", "Top")
+
+
+def test_drills_are_listed_under_size_for_a_fab_that_drills_over(tmp_path):
+    siwcad.build(thesis(fab__profile="eurocircuits"), tmp_path, simulate=False)
+    assert {hole[2] for hole in drill_holes(tmp_path / "gerber" / "thesis-prototype-PTH.drl")} == {
+        0.9
+    }
+    assert "0.1 mm oversize" in " ".join(
+        (tmp_path / "gerber" / "fab-notes.txt").read_text().split()
+    )
+
+
+@pytest.mark.parametrize("name", BOARDS)
+def test_gerbv_renders_without_a_warning(built, tmp_path, name):
+    files = [
+        p for p in (built(name).folder / "gerber").iterdir() if p.suffix not in (".txt", ".gbrjob")
+    ]
+    command = [require_program("gerbv"), "-x", "png", "-o", tmp_path / "board.png", *files]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert (result.returncode, result.stderr, result.stdout) == (0, "", "")
+    assert (tmp_path / "board.png").stat().st_size > 1000
+
+
+@pytest.mark.parametrize("name", [*BOARDS, "ka-band"])
+def test_kicad_passes_the_board_and_plots_our_gerbers(built, tmp_path, name):
+    layout, board = built(name).layout, tmp_path / f"{name}.kicad_pcb"
+    for file, content in contents(built(name).folder / "kicad").items():
+        (tmp_path / file).write_bytes(content)
+    command = [debian_python("pcbnew"), Path(__file__).parent / "kicad_judge.py", board, tmp_path]
+    assert subprocess.run(command, capture_output=True, text=True).stdout.split() == ["1", "2", "3"]
+    report = (tmp_path / "drc.txt").read_text()
+    assert "Found 0 DRC violations" in report and "Found 0 unconnected pads" in report
+    ours = built(name).folder / "gerber" / name
+    pairs = {"F_Cu": "GTL", "B_Cu": "GBL", "F_Mask": "GTS", "B_Mask": "GBS", "F_SilkS": "GTO"}
+    for layer, ending in pairs.items():
+        if ending != "GTO" or layout.silkscreen:
+            plotted = gerber_area(tmp_path / f"{name}-{layer}.gbr")
+            assert_same_area(plotted, gerber_area(f"{ours}.{ending}"), 0.01)
+    assert_same_area(gerber_outline(tmp_path / f"{name}-Edge_Cuts.gbr"), layout.outline, 0.01)
+    assert_same_holes(drill_holes(tmp_path / f"{name}-PTH.drl"), layout.vias, 0.01)
+
+
+def gds2openems_module(package, name):
+    """Loaded by path, since the package itself imports openEMS's bindings."""
+    found = importlib.util.find_spec(package)
+    require(found, "gds2openEMS")
+    spec = importlib.util.spec_from_file_location(name, Path(found.origin).with_name(f"{name}.py"))
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+def assert_stack(root_or_path, height, copper):
+    reader = gds2openems_module("gds2openEMS", "util_stackup_reader")
+    if isinstance(root_or_path, Path):
+        materials, _, metals = reader.read_substrate(str(root_or_path))
+    else:
+        materials, _, metals = reader.parse_substrate(root_or_path)
+    ground, via, top = (metals.getbylayernumber(number) for number in (2, 5, 1))
+    assert [each.zmax - each.zmin for each in (ground, top)] == approx([copper] * 2, abs=1e-3)
+    assert top.zmin - ground.zmax == approx(height, abs=1e-3)
+    assert via.is_via and via.zmin <= ground.zmax + 1e-3 and via.zmax >= top.zmin - 1e-3
+    assert materials.get_by_name(top.material).sigma == 5.8e7
+    return next(each for each in materials.materials if each.eps > 1)
+
+
+@pytest.mark.parametrize("dielectric", ["constant", "djordjevic"])
+def test_gds2openems_reads_each_stack_up(tmp_path, dielectric):
+    design = thesis(
+        substrate__dielectric=dielectric, substrate__frequency=3, spec={"passband": [2.9, 3.1]}
+    )
+    siwcad.build(design, tmp_path, simulate=False)
+    core = assert_stack(tmp_path / "openems" / "stackup.xml", 1600, 17.1)
+    assert (core.eps, core.tand) == approx((4.5, 0))
+    assert core.sigma == approx(2 * math.pi * 3e9 * 8.8541878e-12 * 4.5 * 0.027)
+
+    ads, base = gds2openems_module("stackup_editor", "momentum_import"), tmp_path / "ads"
+    for result in (
+        ads.import_ltd(base / "thesis-prototype.ltd", 3000),
+        ads.import_subst(base / "thesis-prototype.subst", base / "materials.matdb", 3000),
+    ):
+        core = assert_stack(result.tree.getroot(), 1600, 17.1)
+        assert (core.eps, core.tand) == approx((4.5, 0.027))
+
+
+def test_klayout_loads_the_markers(built):
+    result, database = built("thesis-prototype"), rdb.ReportDatabase("")
+    database.load(str(result.folder / "thesis-prototype.lyrdb"))
+    counts = {category.name(): category.num_items() for category in database.each_category()}
+    assert counts == {finding.rule: len(finding.at) for finding in result.findings}
+    centre = next(next(database.each_item()).each_value()).box().center()
+    assert (centre.x / 1000, centre.y / 1000) == approx(result.findings[0].at[0])
