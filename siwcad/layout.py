@@ -107,7 +107,9 @@ class Layout:
         """All top copper, merged into separate polygons."""
         if not self.lands:
             return (self.circuit,)
-        return tuple(shapely.get_parts(shapely.union_all([self.circuit, *self.lands], grid_size=1e-6)))
+        return tuple(
+            shapely.get_parts(shapely.union_all([self.circuit, *self.lands], grid_size=1e-6))
+        )
 
     @cached_property
     def grounded_lands(self) -> tuple[Polygon, ...]:

@@ -96,7 +96,7 @@ def test_simulate_writes_touchstone_that_scikit_rf_reads(tmp_path):
 def test_a_build_from_a_table_imports_no_solver(tmp_path):
     script = (
         "import sys, siwcad; siwcad.build(sys.argv[1], sys.argv[2], simulate=False);"
-        "print([name for name in ('scipy', 'skrf', 'gerbonara', 'openpyxl') if name in sys.modules])"
+        "print(list({'scipy', 'skrf', 'gerbonara', 'openpyxl'} & set(sys.modules)))"
     )
     result = subprocess.run(
         [sys.executable, "-c", script, THESIS, tmp_path], capture_output=True, text=True

@@ -2,9 +2,12 @@ import importlib.util
 import json
 import math
 import subprocess
+import sys
 import zipfile
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 
 import ezdxf
 import gdstk
@@ -12,7 +15,7 @@ import klayout.rdb as rdb
 import pytest
 import shapely
 from conftest import contents, debian_python, require, require_program, thesis
-from gerbonara import GerberFile, LayerStack
+from gerbonara import LayerStack
 from pytest import approx
 from readback import (
     as_holes,
@@ -40,7 +43,8 @@ def test_klayout_reads_the_layout_back(built, tmp_path, name, form):
     if form != "gds":
         path, keys = tmp_path / "board.dxf", ["cond", "cond2", "hole", "bound"]
         path.write_bytes(dxf_bytes(layout, form))
-    top, ground, holes, (outline, *unplated) = map(klayout_layers(path).get, keys)
+    top, ground, holes, bound = map(klayout_layers(path).get, keys)
+    outline, *unplated = sorted(bound, key=lambda shape: -shape.area)
     assert_same_area(top, layout.top)
     assert_same_area(ground, layout.ground)
     assert_same_area(outline, layout.outline)
@@ -103,8 +107,7 @@ def test_the_zip_is_the_folder_and_a_whole_stack(built):
     assert {("top", "copper"), ("bottom", "copper"), ("top", "silk")} <= set(stack.graphic_layers)
     job = json.loads((folder / "gerber" / "connectorised-job.gbrjob").read_text())
     assert all((folder / "gerber" / each["Path"]).exists() for each in job["FilesAttributes"])
-    top = GerberFile.open(folder / "gerber" / "connectorised.GTL")
-    assert top.file_attrs[".FileFunction"] == ("Copper", "L1", "Top")
+    assert "TF.FileFunction,Copper,L1,Top*" in (folder / "gerber" / "connectorised.GTL").read_text()
 
 
 def test_drills_are_listed_under_size_for_a_fab_that_drills_over(tmp_path):
@@ -122,7 +125,16 @@ def test_gerbv_renders_without_a_warning(built, tmp_path, name):
     files = [
         p for p in (built(name).folder / "gerber").iterdir() if p.suffix not in (".txt", ".gbrjob")
     ]
-    command = [require_program("gerbv"), "-x", "png", "-o", tmp_path / "board.png", *files]
+    command = [
+        require_program("gerbv"),
+        "-x",
+        "png",
+        "-D",
+        "300",
+        "-o",
+        tmp_path / "board.png",
+        *files,
+    ]
     result = subprocess.run(command, capture_output=True, text=True)
     assert (result.returncode, result.stderr, result.stdout) == (0, "", "")
     assert (tmp_path / "board.png").stat().st_size > 1000
@@ -147,18 +159,22 @@ def test_kicad_passes_the_board_and_plots_our_gerbers(built, tmp_path, name):
     assert_same_holes(drill_holes(tmp_path / f"{name}-PTH.drl"), layout.vias, 0.01)
 
 
-def gds2openems_module(package, name):
-    """Loaded by path, since the package itself imports openEMS's bindings."""
-    found = importlib.util.find_spec(package)
+@cache
+def gds2openems():
+    """Its two readers, loaded without the package around them, which needs openEMS's bindings."""
+    found = importlib.util.find_spec("gds2openEMS")
     require(found, "gds2openEMS")
-    spec = importlib.util.spec_from_file_location(name, Path(found.origin).with_name(f"{name}.py"))
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
+    folder = Path(found.origin).parent
+    with pytest.MonkeyPatch.context() as patch:
+        patch.syspath_prepend(folder)
+        patch.syspath_prepend(folder.with_name("stackup_editor"))
+        reader = importlib.import_module("util_stackup_reader")
+        patch.setitem(sys.modules, "gds2openEMS", SimpleNamespace(stackup_reader=reader))
+        return reader, importlib.import_module("momentum_import")
 
 
 def assert_stack(root_or_path, height, copper):
-    reader = gds2openems_module("gds2openEMS", "util_stackup_reader")
+    reader = gds2openems()[0]
     if isinstance(root_or_path, Path):
         materials, _, metals = reader.read_substrate(str(root_or_path))
     else:
@@ -181,7 +197,7 @@ def test_gds2openems_reads_each_stack_up(tmp_path, dielectric):
     assert (core.eps, core.tand) == approx((4.5, 0))
     assert core.sigma == approx(2 * math.pi * 3e9 * 8.8541878e-12 * 4.5 * 0.027)
 
-    ads, base = gds2openems_module("stackup_editor", "momentum_import"), tmp_path / "ads"
+    ads, base = gds2openems()[1], tmp_path / "ads"
     for result in (
         ads.import_ltd(base / "thesis-prototype.ltd", 3000),
         ads.import_subst(base / "thesis-prototype.subst", base / "materials.matdb", 3000),

@@ -158,7 +158,8 @@ def test_wrong_ports_and_bands_get_clear_errors(tmp_path):
 
 
 def test_touchstone_as_instruments_write_it(tmp_path):
-    text = "! Gamma R&S µ\r\n#  HZ   S   DB   R     50,00\r\n 1,0E9\t-6,0206 90 0 0 0 0 -20 0 ! a\r\n\r\n 2E9 0 0 0 0 0 0 0 0\r\n"
+    text = "! Gamma R&S µ\r\n#  HZ   S   DB   R     50,00\r\n"
+    text += " 1,0E9\t-6,0206 90 0 0 0 0 -20 0 ! a\r\n\r\n 2E9 0 0 0 0 0 0 0 0\r\n"
     (tmp_path / "A.S2P").write_bytes(text.encode("cp1252"))
     response = read_touchstone(tmp_path / "A.S2P")
     assert list(response.frequencies) == [1, 2]

@@ -155,9 +155,7 @@ def test_a_dropped_primitive_is_an_error(tmp_path):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_ctrl_c_ends_the_child(tmp_path):
     fake = tmp_path / "openEMS"
-    fake.write_text(
-        f"#!/bin/sh\necho $$ > {tmp_path}/pid.part\nmv {tmp_path}/pid.part {tmp_path}/pid\nexec sleep 100\n"
-    )
+    fake.write_text(f"#!/bin/sh\ncd {tmp_path}\necho $$ > part\nmv part pid\nexec sleep 100\n")
     fake.chmod(0o755)
     options = ["-o", tmp_path / "a.s2p", "--solver", "openems", "--openems", fake]
     command = [sys.executable, "-m", "siwcad", "simulate", DATA / "thesis-prototype.toml", *options]

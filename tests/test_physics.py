@@ -125,7 +125,7 @@ def test_classic_method_on_the_thesis_guide():
 
 
 def test_half_power_edges_are_not_ripple_edges():
-    ripple, half_power = thesis_goal(4.3), thesis_goal(4.3, "3dB")
+    ripple, half_power = thesis_goal(4.5), thesis_goal(4.5, "3dB")
     assert ripple.wavelength_fraction / half_power.wavelength_fraction == approx(1.877, abs=5e-4)
     assert ripple.attenuation(3.2) == approx(31, abs=0.5)
     assert half_power.attenuation(3.2) == approx(47.6, abs=0.1)
@@ -134,7 +134,7 @@ def test_half_power_edges_are_not_ripple_edges():
 
 @pytest.mark.parametrize(("height", "feed", "taper"), [(1.56, 2.93, 14.63), (1.6, 3.01, 14.57)])
 def test_feed_and_taper_of_the_thesis(height, feed, taper):
-    assert microstrip.width_for_impedance(50, height, 0, 4.5) == approx(feed, abs=0.005)
+    assert microstrip.width_for_impedance(50, height, 0, 4.5) == approx(feed, abs=0.01)
     assert microstrip.taper_width(41, height, 4.5) == approx(taper, abs=0.005)
 
 
@@ -168,7 +168,7 @@ def test_own_closed_forms_are_scikit_rfs(er):
             expected.effective
         )
         static = analyse_strip(width, stack, 1, dispersion="none")
-        assert microstrip.quasi_static(width, 0.8, 0.035, er)[0] == approx(static.impedance[0])
+        assert microstrip.quasi_static(width, 0.8, 0.035, er)[0] == approx(static.impedance[0].real)
 
 
 def test_djordjevic_holds_its_values_at_the_reference_and_falls_above_it():

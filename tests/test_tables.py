@@ -57,6 +57,7 @@ FORMS = {
     "across with units in the header": joined(
         zip(*([f"{n} ({u})" if u else n, v] for n, v, u in ROWS), strict=True)
     ),
+    "two header rows and a total": "Values,,\n" + CLEAN + "Total,412.3,\n",
     "dashes for no unit": joined([n, v, u or "-"] for n, v, u in ROWS),
 }
 

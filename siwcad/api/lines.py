@@ -88,7 +88,7 @@ def microstrip_line(
     checked_option("feed", "width", width)
 
     def impedance(at: float) -> float:
-        return float(analyse_strip(at, stack, frequency, *models).impedance[0])
+        return float(analyse_strip(at, stack, frequency, *models).impedance[0].real)
 
     narrowest, widest = (ratio * height for ratio in WIDTH_RANGE)
     if width is None:
@@ -100,7 +100,7 @@ def microstrip_line(
                 f"{impedance(widest):.1f} to {impedance(narrowest):.1f} Ω"
             )
     strip = analyse_strip(width, stack, frequency, *models)
-    if not all(math.isfinite(part[0]) for part in strip):
+    if not all(math.isfinite(abs(part[0])) for part in strip):
         raise InputError("the models fail this far outside their range; check the units")
     notes = []
     if not narrowest <= width <= widest:
@@ -123,7 +123,7 @@ def microstrip_line(
         loss_db_per_cm=per_cm * alpha,
         unloaded_q=beta / (2 * alpha) if alpha else None,
         notes=tuple(notes),
-        z0=float(strip.impedance[0]),
+        z0=float(strip.impedance[0].real),
         eps_eff=float(strip.effective[0]),
         dielectric_loss_db_per_cm=per_cm * float(strip.dielectric_loss[0]),
         conductor_loss_db_per_cm=per_cm * float(strip.conductor_loss[0]),

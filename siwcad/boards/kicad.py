@@ -2,6 +2,7 @@
 
 import cmath
 import math
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,9 @@ def read_kicad(path: Path) -> DrawnBoard:
     text = read_text(path).strip()
     if not text.startswith("(kicad_pcb"):
         raise InputError("is not a KiCad board; name its .kicad_pcb file")
+    bare = re.sub(r'"(?:[^"\\\n]|\\.)*"', "", text)
+    if bare.count("(") != bare.count(")"):
+        raise InputError("is cut short, with brackets left open; save it again")
     with drawn.reading("a KiCad board"):
         board = parse_sexp(text)
         vias = [_hole(via, 0, 1) for via in _children(board, "via")]

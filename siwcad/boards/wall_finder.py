@@ -81,6 +81,8 @@ def find_walls(vias: list[Via], slack: float, notes: list[str]) -> list[Wall]:
         notes.append(
             f"a wall is broken at ({middle.real:.3f}, {middle.imag:.3f}): is a via missing?"
         )
+    for odd in points[_without_twin(guide, links)]:
+        notes.append(f"the via at ({odd.real:.3f}, {odd.imag:.3f}) has no twin across the guide")
     if loose := len(vias) - len({i for wall in walls for i in wall.vias}):
         notes.append(f"{loose} holes are in no wall, such as posts or a connector's vias")
     return walls
@@ -211,7 +213,9 @@ def _judge_breaks(
                 return True
         return False
 
-    missing, openings = [], []
+    missing, openings = _vacancies(guide, links), []
+    explained = {i for pair in missing for i in pair}
+    breaks = {pair: steps for pair, steps in breaks.items() if not set(pair) <= explained}
     for (first, second), steps in sorted(breaks.items(), key=lambda item: at[item[0][0]].real):
         length = abs(at[second] - at[first])
         if guide.crosses_axis(first, second):
@@ -265,3 +269,50 @@ def _breaks(
                 if loose or pair in found or guide.crosses_axis(end, other):
                     found.setdefault(pair, []).append(float(abs(heading)))
     return found
+
+
+def _vacancies(guide: _Guide, links: NDArray[Any]) -> list[tuple[int, int]]:
+    """Pairs of vias on either side of one missing via that leaves no straight break to follow."""
+    at, tree = guide.at, KDTree(_xy(guide.at))
+    ends, behind = np.vstack([links, links[:, ::-1]]).T
+    ahead, step = 2 * at[ends] - at[behind], float(np.median(np.abs(at[ends] - at[behind])))
+    empty = tree.query(_xy(ahead))[0] > step / 2
+    ends, ahead, pairs = ends[empty], ahead[empty], []
+    # At a corner or a junction, two walls each lack their next via, and it is the same one.
+    for one, other in KDTree(_xy(ahead)).query_pairs(0.03 * step):
+        first, second = sorted((int(ends[one]), int(ends[other])))
+        turn = np.angle((ahead[one] - at[first]) / (at[second] - ahead[one]))
+        if first != second and abs(turn) > _CURVING:
+            pairs.append((first, second))
+    # A via that stands alone in a row has lost its neighbour, on the side of the shorter break.
+    for row in guide.rows:
+        for k in np.flatnonzero(~np.isin(row.vias, links)):
+            lone, beside = (
+                row.vias[k],
+                [row.vias[n] for n in (k - 1, k + 1) if 0 <= n < len(row.vias)],
+            )
+            nearest = beside[np.argmin(np.abs(at[beside] - at[lone]))]
+            if abs(at[nearest] - at[lone]) < 2 * _STEP_SPREAD * step:
+                pairs.append((int(min(lone, nearest)), int(max(lone, nearest))))
+    # So has a lone via beside an opening, if its twin across the axis is still in a wall.
+    for lone in np.setdiff1d(np.arange(len(at)), links):
+        apart, twin = tree.query(_xy(at[lone].conjugate()))
+        if apart < 0.03 * step and (twin == links).any():
+            stride = at[links[(links == twin).any(axis=1)][0]].sum() - 2 * at[twin]
+            apart, beyond = tree.query(_xy(at[lone] + 2 * stride.conjugate()))
+            if apart < 0.03 * step:
+                pairs.append((int(min(lone, beyond)), int(max(lone, beyond))))
+    for odd in _without_twin(guide, links):
+        images = at[np.setdiff1d(links[(links == odd).any(axis=1)], odd)].conjugate()
+        if len(images) == 2:
+            first, second = sorted(tree.query(_xy(images))[1].tolist())
+            pairs.append((first, second))
+    return sorted(set(pairs))
+
+
+def _without_twin(guide: _Guide, links: NDArray[Any]) -> NDArray[Any]:
+    """The one or two wall vias that spoil an otherwise perfect mirror image about the axis."""
+    walled = np.unique(links)
+    apart = KDTree(_xy(guide.at)).query(_xy(guide.at[walled].conjugate()))[0]
+    odd = walled[apart > 0.02 * guide.width]
+    return odd if len(odd) <= 2 else odd[:0]

@@ -174,7 +174,8 @@ def _board(layout: Layout, stem: str, limits: FabLimits) -> str:
             f'  (layer "dielectric 1" (type "core") (thickness {stack.height:.6f})',
             f'    (material "{identifier(stack.material or "Dielectric")}")',
             f"    (epsilon_r {stack.er:.6f}) (loss_tangent {stack.tan_delta:.6f}))",
-            f'  (layer "B.Cu" {copper})) (pad_to_mask_clearance 0))',
+            f'  (layer "B.Cu" {copper})) (pad_to_mask_clearance 0)',
+            "  (pcbplotparams (drillshape 0)))",
             *(f'(net {number} "{name}")' for number, name in enumerate(_net_names(layout))),
             *_footprint(layout, stem, limits, True),
             *(

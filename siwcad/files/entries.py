@@ -48,9 +48,9 @@ def design_from_entries(
                 continue
             earlier, place = given.setdefault(target, (value, entry.place))
             if earlier != value:
-                case = " (L1 is a cavity, and l1 the feed)" * target.key.endswith(("length", "ies"))
                 problems.append(
-                    f"{entry.place}, {target.key}: {place} gives it another value; keep one{case}"
+                    f"{entry.place}, {target.key}: {place} gives it another value; keep one"
+                    + _case_hint(target.key)
                 )
     values, places = _nested(given, unread, problems)
     try:
@@ -60,6 +60,11 @@ def design_from_entries(
     if problems:
         raise InputError(problems)
     return design
+
+
+def _case_hint(key: str) -> str:
+    hint = " (L1, L2 and L3 are cavities; l1, l2 and l3 are the feed, taper and body)"
+    return hint if key.endswith(("length", "cavities")) else ""
 
 
 def _declared(target: Target) -> Parameter:
@@ -119,6 +124,7 @@ def _nested(
             listed = ", ".join(map(str, numbers))
             problems.append(
                 f"{places[key]}, {key}: has numbers {listed}; count from 1, with no gap"
+                + _case_hint(key)
             )
             unread.add(key)
             continue

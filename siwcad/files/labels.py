@@ -102,7 +102,12 @@ def read_label(cell: str | float) -> Label:
     outside = _BRACKETS.sub(" ", text).strip()
     units = [bare for group in groups if is_unit(bare := group.removeprefix("in "))]
     suffix = re.fullmatch(r"(.+?)(?:\s+in\s+|\s*[_,/ ]\s*)([^\s_,/]+)", outside)
-    if suffix and is_unit(suffix[2]) and not _targets(outside):
+    if (
+        suffix
+        and is_unit(suffix[2])
+        and not _targets(outside)
+        and not re.search(r"\s[\d.,]+$", suffix[1])
+    ):
         outside, units = suffix[1], [*units, suffix[2]]
 
     names = []

@@ -61,7 +61,7 @@ class _Reader:
         """The entries of each design, with a suffix that tells it from the others."""
         comments = [row for row, cells in self.sheet.rows.items() if _is_comment(cells)]
         for row in comments:
-            self._skip(row, "a comment")
+            self._skip(row, "a comment or a total")
         rows = {row: cells for row, cells in self.sheet.rows.items() if row not in comments}
         self.sheet = replace(self.sheet, rows=rows)
         labelled = {
@@ -89,14 +89,14 @@ class _Reader:
     def _down(self, label_column: int) -> list[Entry]:
         sheet = self.sheet
         named = [row for row in sheet.rows if read_label(sheet.cell(row, label_column)).targets]
-        header = next((r for r in sheet.rows if any(map(_is_value_header, sheet.rows[r]))), None)
-        if header is None or (header > named[0] and header in named):
-            above = [
-                r for r in sheet.rows if r < named[0] and len(sheet.rows[r]) > label_column + 1
-            ]
-            header = (
-                above[-1] if above and not any(map(looks_numeric, sheet.rows[above[-1]])) else None
-            )
+        above = [row for row in sheet.rows if row < named[0]]
+        # The header says "value"; failing that it is the last wide row of words, if there is one.
+        headers = [row for row in above if any(map(_is_value_header, sheet.rows[row]))] or [
+            row
+            for row in [row for row in above if len(sheet.rows[row]) > label_column + 1][-1:]
+            if not any(map(looks_numeric, sheet.rows[row]))
+        ]
+        header = headers[-1] if headers else None
         titles = sheet.rows[header] if header else []
         value_column = self._value_column(named, label_column, titles)
         unit_column = self._unit_column(named, {label_column, value_column}, titles)
@@ -148,7 +148,11 @@ class _Reader:
             if column != label_column and looks_numeric(cell)
         )
         full = [column for column, count in counts.items() if 2 * count > max(counts.values())]
-        titled = [column for column, title in enumerate(titles) if _is_value_header(title)]
+        titled = [
+            column
+            for column, title in enumerate(titles)
+            if _is_value_header(title) and column != label_column
+        ]
         choices = titled or sorted(column for column in full if column > label_column) or full
         if len(choices) > 1:
             columns = " and ".join(str(column + 1) for column in choices)
@@ -207,8 +211,9 @@ class _Reader:
 
 
 def _is_comment(cells: list[Cell]) -> bool:
-    """A lone "#" heads a column of row numbers."""
-    return str(cells[0]).startswith("#") and (cells[0] != "#" or len(cells) == 1)
+    first = str(cells[0]).casefold()
+    heads_row_numbers = first == "#" and len(cells) > 1
+    return (first.startswith("#") and not heads_row_numbers) or first in ("total", "sum")
 
 
 def _is_value_header(cell: Cell) -> bool:

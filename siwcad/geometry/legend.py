@@ -6,6 +6,7 @@ from shapely import Polygon, affinity
 
 from siwcad.layout import Layout
 from siwcad.names import ascii_text
+from siwcad.shapes import without_holes
 
 NAME_MARGIN = 3.0  # mm of board added for a name that fits nowhere else
 # The font's strokes are an eighth of its size, so the smallest still prints at 0.15 mm.
@@ -16,7 +17,10 @@ _STANDOFF = 0.5
 
 def _letters(text: str, size: float) -> shapely.MultiPolygon:
     """With the lower left corner of their bounds at the origin."""
-    shapes = shapely.MultiPolygon([Polygon(p.points) for p in gdstk.text(text, size, (0, 0))])
+    # The font closes each counter with a cut line, which is no valid polygon.
+    glyphs = (Polygon(glyph.points).buffer(0) for glyph in gdstk.text(text, size, (0, 0)))
+    parts = (part for glyph in glyphs for part in shapely.get_parts(glyph))
+    shapes = shapely.MultiPolygon([piece for part in parts for piece in without_holes(part)])
     return (
         shapes
         if shapes.is_empty

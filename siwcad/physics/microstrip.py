@@ -5,6 +5,7 @@ double the time of a build, and it takes one width at a time.
 """
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -28,13 +29,18 @@ def _thin_permittivity(u: Any, er: Any) -> Any:
     return (er + 1) / 2 + (er - 1) / 2 * (1 + 10 / u) ** (-a * b)
 
 
+def _widened(width: ArrayLike, height: float, copper: float, er: ArrayLike) -> Pair:
+    """w/h of the thin strips that stand for a thick one, in air and on the dielectric."""
+    u, t = np.asarray(width, dtype=float) / height, copper / height
+    extra = t / np.pi * np.log1p(4 * np.e / t * np.tanh(np.sqrt(6.517 * u)) ** 2) if t else 0.0
+    share = (1 + 1 / np.cosh(np.sqrt(np.maximum(np.asarray(er) - 1, 0)))) / 2
+    return u + extra, u + extra * share
+
+
 def quasi_static(width: ArrayLike, height: float, copper: float, er: ArrayLike) -> Pair:
     """Z0 and εeff with metal thickness (Hammerstad and Jensen 1980): w/h 0.01 to 100, εr ≤ 128."""
-    u, t, er = np.asarray(width, dtype=float) / height, copper / height, np.asarray(er)
-    widening = t / np.pi * np.log1p(4 * np.e / t * np.tanh(np.sqrt(6.517 * u)) ** 2) if t else 0.0
-    in_air = u + widening
-    on_dielectric = u + widening * (1 + 1 / np.cosh(np.sqrt(np.maximum(er - 1, 0)))) / 2
-    thin = _thin_permittivity(on_dielectric, er)
+    in_air, on_dielectric = _widened(width, height, copper, er)
+    thin = _thin_permittivity(on_dielectric, np.asarray(er))
     impedance = _air_impedance(on_dielectric)
     return impedance / np.sqrt(thin), thin * (_air_impedance(in_air) / impedance) ** 2
 
@@ -48,7 +54,11 @@ def dispersive(
     Hammerstad and Jensen (1980).
     """
     z_static, static = quasi_static(width, height, copper, er)
-    u, fn, er = np.asarray(width) / height, np.asarray(frequency) * height, np.asarray(er)
+    u, fn, er = (
+        _widened(width, height, copper, er)[1],
+        np.asarray(frequency) * height,
+        np.asarray(er),
+    )
     p1 = 0.27488 + (0.6315 + 0.525 / (1 + 0.0157 * fn) ** 20) * u - 0.065683 * np.exp(-8.7513 * u)
     p2 = 0.33622 * (1 - np.exp(-0.03442 * er))
     p3 = 0.0363 * np.exp(-4.6 * u) * (1 - np.exp(-((fn / 38.7) ** 4.97)))
@@ -58,6 +68,7 @@ def dispersive(
     return z_static * np.sqrt(static / effective) * filling_rise, effective
 
 
+@lru_cache(maxsize=64)
 def width_for_impedance(z0: float, height: float, copper: float, er: float) -> float:
     """The width of a quasi-static Z0, or the nearer end of the model's range."""
     low, high = (ratio * height for ratio in WIDTH_RANGE)

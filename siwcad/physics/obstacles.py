@@ -5,6 +5,7 @@ and `guided` its λg.
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -43,23 +44,22 @@ def iris_opening(k: float, width: float, guided: float) -> float:
     return bisect(excess, 0.0, width)
 
 
+@lru_cache(maxsize=256)
+def _higher_modes(angle: float, above_cutoff: float) -> tuple[float, float]:
+    # Past the second mode's cutoff the series have no meaning; they are held just short of it.
+    decay = np.sqrt(np.maximum(_MODES**2 - above_cutoff, 0.05))
+    even = np.sin(_MODES * angle) ** 2 @ (1 / decay - 1 / _MODES)
+    return float(even), float(np.sin(2 * _MODES * angle) @ (_MODES / decay - 1))
+
+
 def post_inverter(diameter: float, offset: float, width: float, guided: float) -> Inverter:
     """A round post `offset` from the axis, up to THICKEST_POST and clear of the walls."""
     angle = math.pi * (0.5 - abs(offset) / width)
     sine, cotangent = math.sin(angle), 1 / math.tan(angle)
     above_cutoff = 1 + (2 * width / guided) ** 2  # (f/fc)²
-    # Past the second mode's cutoff the series has no meaning; it is held just short of it.
-    decay = np.sqrt(np.maximum(_MODES**2 - above_cutoff, 0.05))
-    s0 = (
-        math.log(4 * width * sine / (math.pi * diameter))
-        - 2 * sine**2
-        + 2 * float(np.sin(_MODES * angle) ** 2 @ (1 / decay - 1 / _MODES))
-    )
-    s1 = (
-        cotangent / 2
-        - math.sin(2 * angle)
-        + float(np.sin(2 * _MODES * angle) @ (_MODES / decay - 1))
-    )
+    even_sum, odd_sum = _higher_modes(angle, above_cutoff)
+    s0 = math.log(4 * width * sine / (math.pi * diameter)) - 2 * sine**2 + 2 * even_sum
+    s1 = cotangent / 2 - math.sin(2 * angle) + odd_sum
     size = math.pi * diameter / (2 * width)
     bracket = s0 - size**2 * above_cutoff / 4 - size**2 * (s0 * cotangent - s1) ** 2
     even = math.atan(width / guided * bracket / sine**2)

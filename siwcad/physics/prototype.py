@@ -63,6 +63,11 @@ class Prototype:
 
     def half_power_edges(self) -> tuple[float, float]:
         """The Ω on each side at which the lossless attenuation is 3.01 dB."""
+        if not self.zeros:
+            level = max(1 / self.epsilon, 1)
+            flat = self.response == "butterworth"
+            omega = level ** (1 / self.order) if flat else math.cosh(math.acosh(level) / self.order)
+            return -omega, omega
 
         def edge(side: int) -> float:
             limit = min((side * zero for zero in self.zeros if side * zero > 0), default=1e4)

@@ -20,7 +20,7 @@ DISPERSION_MODELS = (
 
 
 class Strip(NamedTuple):
-    """By frequency: Z0, εeff, β in rad/mm, and the two parts of α in Np/mm."""
+    """By frequency: complex Z0, εeff, β in rad/mm, and the two parts of α in Np/mm."""
 
     impedance: NDArray[Any]
     effective: NDArray[Any]
@@ -64,11 +64,7 @@ def analyse_strip(
             f_epr_tand=(stack.djordjevic_at or 1.0) * 1e9,
         )
     beta = np.asarray(line.gamma).imag * 1e-3
-    parts = (
-        line.z0_characteristic,
-        line.ep_reff_f,
-        beta,
-        line.alpha_dielectric * 1e-3,
-        line.alpha_conductor * 1e-3,
+    losses = (
+        np.real(alpha) * 1e-3 + 0 * beta for alpha in (line.alpha_dielectric, line.alpha_conductor)
     )
-    return Strip(*(np.broadcast_to(np.real(part), beta.shape) for part in parts))
+    return Strip(np.asarray(line.z0_characteristic), np.real(line.ep_reff_f), beta, *losses)
