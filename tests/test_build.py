@@ -79,6 +79,14 @@ def test_rule_errors_leave_no_fab_file_old_or_new(tmp_path):
     assert "radiates" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
+def test_the_longest_board_builds(tmp_path):
+    result = siwcad.build(
+        thesis(guide__body_length=1918.52), tmp_path, simulate=False, mesh="coarse"
+    )
+    assert result.ok and result.layout.outline.bounds[2] == 2000
+    assert siwcad.check(tmp_path / "thesis-prototype.gds").guide.spacing == pytest.approx(41)
+
+
 def test_strict_fails_on_warnings(tmp_path):
     result = siwcad.build(THESIS, tmp_path, strict=True, simulate=False)
     assert not result.ok and not (tmp_path / "gerber").exists()

@@ -44,7 +44,7 @@ def command(
     strict: Strict = False,
     as_json: Json = False,
 ) -> None:
-    """Find the real laminate's εr and tan δ from Touchstone measurements."""
+    """Find the laminate's εr and tan δ from measurements."""
     if output is not None and design is None:
         raise siwcad.InputError("-o writes the design back, so it needs --design")
     options.refuse_overwriting(output, design, *measured)

@@ -19,7 +19,9 @@ _TOLERANCE_NM = 1000
 def verify_read_back(layout: Layout, content: bytes, ending: str) -> None:
     """Raise unless a ".dxf" or ".gds" file holds this layout to within a micrometre."""
     options, found = kdb.LoadLayoutOptions(), kdb.Layout()
-    options.dxf_unit, options.dxf_dbu = 1000, 0.001
+    # KLayout's DXF reader overflows past a metre of nanometres.
+    grid = 10 if ending == ".dxf" and max(layout.outline.bounds) > 1000 else 1
+    options.dxf_unit, options.dxf_dbu = 1000, 0.001 * grid
     options.dxf_polyline_mode = 2  # a closed polyline is a polygon
     options.dxf_circle_points, options.dxf_circle_accuracy = 64, 0
     with tempfile.TemporaryDirectory(prefix="siwcad-") as scratch:
@@ -29,7 +31,7 @@ def verify_read_back(layout: Layout, content: bytes, ending: str) -> None:
 
     def shapes(layer: Layer) -> list[kdb.Polygon]:
         info = kdb.LayerInfo(layer.name) if ending == ".dxf" else kdb.LayerInfo(layer.number, 0)
-        return [shape.polygon for shape in found.top_cell().each_shape(found.layer(info))]
+        return [shape.polygon * grid for shape in found.top_cell().each_shape(found.layer(info))]
 
     outline, *unplated = sorted(shapes(OUTLINE), key=lambda shape: -shape.area()) or [kdb.Polygon()]
     same = {
@@ -40,7 +42,7 @@ def verify_read_back(layout: Layout, content: bytes, ending: str) -> None:
         and _same_holes(unplated, layout.unplated_holes),
     }
     wrong = [layer.name for layer, equal in same.items() if not equal]
-    if wrong or abs(found.dbu - 0.001) > 1e-9:
+    if wrong or abs(found.dbu - 0.001 * grid) > 1e-9:
         raise SiwcadError(
             f"the {ending} file did not read back as the layout ({', '.join(wrong) or 'units'}), "
             "so nothing was written; this is a fault in siwcad: please report it with the design"

@@ -89,14 +89,7 @@ class _Reader:
     def _down(self, label_column: int) -> list[Entry]:
         sheet = self.sheet
         named = [row for row in sheet.rows if read_label(sheet.cell(row, label_column)).targets]
-        above = [row for row in sheet.rows if row < named[0]]
-        # The header says "value"; failing that it is the last wide row of words, if there is one.
-        headers = [row for row in above if any(map(_is_value_header, sheet.rows[row]))] or [
-            row
-            for row in [row for row in above if len(sheet.rows[row]) > label_column + 1][-1:]
-            if not any(map(looks_numeric, sheet.rows[row]))
-        ]
-        header = headers[-1] if headers else None
+        header = self._header(named)
         titles = sheet.rows[header] if header else []
         value_column = self._value_column(named, label_column, titles)
         unit_column = self._unit_column(named, {label_column, value_column}, titles)
@@ -139,6 +132,19 @@ class _Reader:
                 continue
             entries.append(Entry(place, label, value, str(unit), header_unit))
         return entries
+
+    def _header(self, named: list[int]) -> int | None:
+        """The last row before the numbers that says "value", or else a row of words just above."""
+        rows = self.sheet.rows
+        first = next((row for row in named if any(map(looks_numeric, rows[row]))), named[-1])
+        titled = [row for row in rows if row < first and any(map(_is_value_header, rows[row]))]
+        if titled:
+            return titled[-1]
+        for row in [row for row in rows if row < named[0] and len(rows[row]) > 1][-1:]:
+            if not any(map(looks_numeric, rows[row])):
+                self._skip(row, "the header")
+                return row
+        return None
 
     def _value_column(self, named: list[int], label_column: int, titles: list[Cell]) -> int:
         counts = Counter(

@@ -58,6 +58,7 @@ class _Sheet:
         self.scale = min(max(_BOARD_PX, 30 * len(art.dimensions)) / length, _TALLEST_PX / width)
         self.width, self.height = length * self.scale, width * self.scale
         self.via_radius = art.vias[0].diameter / 2 * self.scale if art.vias else 0.0
+        self.radii = {(x, y): diameter / 2 * self.scale for x, y, diameter in art.vias}
         self.tiers: dict[int, list[list[tuple[float, float]]]] = {-1: [], 1: []}
         self.columns: list[tuple[float, float, float]] = []
 
@@ -143,7 +144,7 @@ def _board(art: Artwork, sheet: _Sheet) -> Iterator[str]:
 
 def _marks(art: Artwork, findings: Sequence[Finding], sheet: _Sheet) -> Iterator[str]:
     radius = max(5.0, 1.2 * sheet.via_radius)
-    for number, finding in enumerate(findings, 1):
+    for number, finding in reversed(list(enumerate(findings, 1))):  # errors end up on top
         colour = svg.SEVERITY_COLOURS[finding.severity]
         points = [sheet.px(place) for place in finding.at]
         rings = "".join(svg.tag("circle", cx=x, cy=y, r=radius) for x, y in points)
@@ -170,7 +171,8 @@ def _dimension(dimension: Dimension, sheet: _Sheet) -> list[str]:
     elif abs(x1 - x0) < 0.01:
         reach = max(abs(y1 - y0) / 2, half_label)
         x = sheet.column(x0, middle_y - reach, middle_y + reach)
-        beside = x - 4 - sheet.via_radius  # clear of the wall that an opening stands in
+        post = max(sheet.radii.get(end, 0.0) for end in (dimension.start, dimension.end))
+        beside = x - 4 - max(sheet.via_radius, post)  # clear of the vias that it measures
         ends, words = [(x, y0), (x, y1)], svg.upright_text(beside, middle_y, label, fill=_DIMENSION)
     else:
         ends = [(x0, y0), (x1, y1)]

@@ -4,10 +4,12 @@ from dataclasses import dataclass, replace
 
 from siwcad.design import Design, known
 from siwcad.errors import InputError
+from siwcad.geometry import stackup_of
 from siwcad.goal import Goal, least_order
-from siwcad.physics.guide import SINGLE_MODE_BAND, cutoff_frequency, width_for_cutoff
+from siwcad.physics.guide import SINGLE_MODE_BAND, cutoff_frequency, unloaded_q, width_for_cutoff
 from siwcad.physics.obstacles import inverter_reactance
 from siwcad.physics.roots import bisect
+from siwcad.rules.feasibility import estimated_loss
 from siwcad.synthesis.defaults import fill, with_body, with_feed
 from siwcad.synthesis.guide import equivalent_width
 from siwcad.topologies import topology_of
@@ -53,7 +55,7 @@ def draft(design: Design, classic: bool) -> Draft:
         _refuse_wide_band(goal)
         estimate = topology.estimate(design, goal, classic)
         design = fill(fill(design, "filter", **estimate.values), "spec", order=goal.order)
-        working += _ladder_working(goal) + estimate.working
+        working += _ladder_working(goal) + estimate.working + _loss_working(goal, design)
         notes += estimate.notes
     return Draft(with_body(design), tuple(working), tuple(notes))
 
@@ -76,6 +78,14 @@ def _ladder_working(goal: Goal) -> list[Step]:
         Step("g", "prototype values g1 to gn+1", tuple(goal.prototype.g_values()[1:])),
         Step("K", "inverters", tuple(inverters)),
         Step("X", "their shunt reactances", tuple(map(inverter_reactance, inverters))),
+    ]
+
+
+def _loss_working(goal: Goal, design: Design) -> list[Step]:
+    stack = stackup_of(design)
+    return [
+        Step("Qu", "unloaded Q", (unloaded_q(goal.band.centre, goal.width, stack),)),
+        Step("IL", "insertion loss that it allows", (estimated_loss(goal, stack),), "dB"),
     ]
 
 

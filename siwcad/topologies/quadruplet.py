@@ -82,7 +82,7 @@ class Quadruplet(Folded):
             placer.via(cross, side * (span - gap) / 4)
         left, bottom, right, top = slot.bounds
         placer.dimension("ls", (left, bottom), (right, bottom))
-        placer.dimension("bs", (right, bottom), (right, top))
+        placer.dimension("bs", (left, bottom), (left, top))
 
     def estimate(self, design: Design, goal: Goal, classic: bool) -> Estimate:
         under, over = sorted(goal.prototype.zeros)
