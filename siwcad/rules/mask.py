@@ -67,14 +67,13 @@ def compare_shape(response: Response, goal: Goal) -> list[Comparison]:
     """What tuning aims at: centre, bandwidth, return loss and zeros."""
     spec, (low, high) = goal.spec, known(goal.spec.passband)
     return_loss, middle = asked_return_loss(spec), (low + high) / 2
-    edges, matched = None, goal.matched_band
-    if not has_half_power_edges(spec):
-        edges = ripple_edges(response, return_loss, middle)
-        # One stray dip is no ripple band: a detuned filter is judged by its 3 dB points.
-        if edges and abs((edges[1] - edges[0]) / (high - low) - 1) < 0.25:
-            matched = edges
-        else:
-            edges = None
+    matched = goal.matched_band
+    edges = ripple_edges(response, return_loss, middle)
+    # One stray dip is no ripple band: a detuned filter is judged by its 3 dB points.
+    if edges and abs((edges[1] - edges[0]) / (matched[1] - matched[0]) - 1) < 0.25:
+        matched = edges
+    if edges != matched or has_half_power_edges(spec):
+        edges = None
     kind = "ripple"
     if edges is None:
         kind, band = "3 dB", response.passband(middle)

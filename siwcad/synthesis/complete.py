@@ -153,7 +153,7 @@ def _collisions(design: Design) -> list[str]:
         f"no stock via passes every rule here: {pressed} cannot be met together with the others, "
         f"given min-drill ({limits.thinnest_via(design.substrate.thickness):g} mm on this board) "
         f"and hole-spacing ({limits.hole_spacing:g} mm); finer limits in [fab], a lower εr or a "
-        "narrower band leave more room"
+        "narrower band leave more room, and so do posts in place of windows"
     )
     if not passes(findings):
         errors = [f"{each.rule}: {each.message}" for each in findings if each.severity == "error"]

@@ -20,6 +20,7 @@ from siwcad.topologies import topology_of
 _WIDTH_SCALES = (1.0, 1.04, 0.96, 1.08, 0.92, 1.12, 1.16, 1.2, 0.88)
 # The rules leave d between about a/18 and a/8; thick vias leave more room between holes.
 _VIAS_ACROSS = (13.0, 11.5, 10.0, 14.5, 9.0, 16.0)
+_LAST_RESORTS = (7.5, 6.5)  # these break via-size, which is only a warning
 _PITCH_RATIOS = (1.9, 2.0, 1.7)
 
 
@@ -41,8 +42,9 @@ def guide_choices(design: Design) -> Iterator[Design]:
     guide, limits, seen = design.guide, fab_limits(design.fab), set()
     thinnest = limits.thinnest_via(design.substrate.thickness)
     cramped = topology_of(design).spare_dimensions  # short walls between windows need thin vias
+    usual = sorted(_VIAS_ACROSS, reverse=True) if cramped else _VIAS_ACROSS
     for width in _equivalent_widths(design):
-        for across in sorted(_VIAS_ACROSS, reverse=True) if cramped else _VIAS_ACROSS:
+        for across in (*usual, *_LAST_RESORTS):
             wanted = guide.via_pitch / _PITCH_RATIOS[0] if guide.via_pitch else width / across
             stock = limits.stock_diameters_around(max(wanted, thinnest))
             diameter = guide.via_diameter or stock[1]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from siwcad.design import known
-from siwcad.goal import BandMap, Goal, asked_return_loss, has_half_power_edges
+from siwcad.goal import Goal, asked_return_loss, has_half_power_edges
 from siwcad.physics.coupling_matrix import matrix_response
 from siwcad.response import decibels
 from siwcad.tuning.knobs import Linearised
@@ -46,7 +46,7 @@ class Objective:
         margin = 0 if self._half_power else _WIDTH_MARGIN * (high - low) / 2
         self._edges = np.array([low - margin, high + margin])
         inside = -np.cos(np.linspace(0, np.pi, 6 * goal.order + 1)[1:-1])
-        self._inside = BandMap.between(*goal.matched_band).frequency(inside)
+        self._inside = inside * goal.band.omega(goal.matched_band[1])
         self._level = -asked_return_loss(goal.spec)
 
     def shape(self, board: Linearised, step: NDArray[Any]) -> NDArray[Any]:
@@ -72,7 +72,10 @@ class Objective:
         """The shape, the edges and the lossy return loss."""
         if not (self._half_power or self.lossy_match):
             return self.nominal(board, step)
-        s = board.solve(np.r_[self._edges, self._inside], step[:-2], lossy=True).s
+        # Between 3 dB edges the ripple band lies wherever dispersion and loss put it.
+        shift, stretch = step[-2:] * self._half_power
+        inside = self.goal.band.frequency(self._inside * (1 + stretch) + shift)
+        s = board.solve(np.r_[self._edges, inside], step[:-2], lossy=True).s
         reflection, transmission = decibels(s[:, 0, 0]), decibels(s[:, 1, 0])
         if self._half_power:
             edges = 5 * (transmission[:2] - transmission[2:].max() + 3)
