@@ -1,4 +1,5 @@
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -33,8 +34,10 @@ via_pitch = 2.2
 body_length = 46
 [feed]
 length = 2
+[filter]
+topology = "line"
 [spec]
-passband = [7.2, 13.6]
+passband = [7.7, 14]
 """
 BAND = (6.6, 14)
 
@@ -133,8 +136,9 @@ def test_unlike_ends_need_the_reverse_run_for_s22(small):
 
 
 def set_up(model, folder):
-    (folder / "model.xml").write_bytes(model)
-    command = [require_program("openEMS"), "model.xml", "--no-simulation"]
+    """One timestep, since with --no-simulation openEMS does not look for unused primitives."""
+    (folder / "model.xml").write_bytes(re.sub(rb'Timesteps="\d+"', b'Timesteps="1"', model))
+    command = [require_program("openEMS"), "model.xml"]
     result = subprocess.run(command, cwd=folder, capture_output=True, text=True)
     return result.stdout + result.stderr
 

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import shapely
 import skfem
 from conftest import DATA, changed, laid_out, spec_design, template, thesis, values_of
 from pytest import approx
@@ -83,6 +84,17 @@ def test_a_board_turned_round_swaps_its_ports():
     )
     assert one == approx(other[:, ::-1, ::-1], abs=0.005)
     assert np.abs(one[:, 0, 0] - one[:, 1, 1]).max() > 0.1
+
+
+@pytest.mark.parametrize("er", [2.2, 10.2])
+def test_a_plain_strip_is_matched_on_any_mesh(er):
+    layout = laid_out(spec_design("line", spec__order=None, substrate__er=er))
+    left, _, right, _ = layout.circuit.bounds
+    y, half = layout.ports[0].y, layout.ports[0].width / 2
+    strip = replace(layout, circuit=shapely.box(left, y - half, right, y + half), vias=(), walls=())
+    for refinement in (1, 4):
+        response = solve_planar(strip, np.linspace(1, 1.5, 21), refinement=refinement, lossy=False)
+        assert response.s11_db.max() < -45
 
 
 def test_the_reduced_model_is_the_full_one():

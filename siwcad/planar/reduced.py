@@ -16,7 +16,7 @@ from siwcad.physics.constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT
 from siwcad.physics.materials import Stackup
 from siwcad.planar.elements import point_samples
 from siwcad.planar.fringe import edge_loading
-from siwcad.planar.system import System
+from siwcad.planar.system import HARMONICS, System
 
 _STEPS_PER_CHECK = 4
 _MOST_STEPS = 48
@@ -129,7 +129,7 @@ class ReducedModel:
         """Hadamard's formula, ∮ ∂u/∂n·∂v/∂n·δn, from the harmonics of each via's current."""
         vias, (cut_x, cut_y) = self.system.domain.vias, self._cuts.T
         current = ((self._harmonics @ self._operator) @ basis).reshape(
-            len(vias), -1, basis.shape[1]
+            len(vias), HARMONICS, basis.shape[1]
         )
         current = np.where(cut_y[:, None, None] == 2, 2 * current.real, current)
         image = parity * (-1.0) ** np.arange(current.shape[1])[:, None] * current.conj()

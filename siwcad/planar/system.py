@@ -9,17 +9,17 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from siwcad.errors import SolverError
-from siwcad.layout import Layout
+from siwcad.layout import Layout, Port
 from siwcad.physics.constants import SPEED_OF_LIGHT
 from siwcad.planar import elements
 from siwcad.planar.domain import TOUCH, cut_domain, refuse_unmodelled
-from siwcad.planar.fringe import local_widths
+from siwcad.planar.fringe import edge_loading, local_widths
 from siwcad.planar.mesh import triangulate
 from siwcad.shapes import Symmetry, find_symmetry
 
 ELEMENTS_PER_WAVELENGTH = 14
 _VIA_SIDES = 12
-_HARMONICS = 3
+HARMONICS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,9 +74,7 @@ class System:
             if not at_port.any():
                 raise SolverError("the planar solver cannot model a port off the copper's edge")
             open_sides &= ~at_port
-            weights = np.outer(self._lengths(straight[at_port]), elements.SIDE_WEIGHTS).ravel()
-            samples = elements.side_samples(mesh, straight[at_port], elements.SIDE_VALUES)
-            means.append(weights @ samples / weights.sum())
+            means.append(self._port_mean(straight[at_port], port))
         self.ports = np.array(means).T
         """One column a port: the weights that average the field across the strip's end."""
         self.edges = self._edges(straight[open_sides])
@@ -90,6 +88,18 @@ class System:
         return np.asarray(
             np.hypot(*(self.mesh.nodes[sides[:, 1]] - self.mesh.nodes[sides[:, 0]]).T)
         )
+
+    def _port_mean(self, sides: NDArray[Any], port: Port) -> NDArray[Any]:
+        """The fringing field carries its share of the current, which enters at the strip's edges."""
+        weights = np.outer(self._lengths(sides), elements.SIDE_WEIGHTS).ravel()
+        mean = weights @ elements.side_samples(self.mesh, sides, elements.SIDE_VALUES)
+        ends = np.unique(sides[:, :2])
+        rims = ends[np.abs(self.mesh.nodes[ends, 1] - port.y) > port.width / 2 - TOUCH]
+        static = np.array([1e-3])
+        mean[rims] += edge_loading(np.array([port.width]), self.layout.stackup, static, False)[
+            0
+        ].item()
+        return np.asarray(mean / mean.sum())
 
     def _edges(self, sides: NDArray[Any]) -> Edges:
         mesh, lengths = self.mesh, np.repeat(self._lengths(sides), 3)
@@ -110,12 +120,12 @@ class System:
         nodes, first = np.unique(mesh.sides[on_via], return_index=True)
         owner = np.repeat(mesh.side_via[on_via], 3)[first]
         spokes = mesh.nodes[nodes] - vias[owner, :2]
-        orders = np.arange(_HARMONICS)
+        orders = np.arange(HARMONICS)
         phases = np.exp(-1j * np.outer(np.arctan2(spokes[:, 1], spokes[:, 0]), orders))
-        rows = owner[:, None] * _HARMONICS + orders
+        rows = owner[:, None] * HARMONICS + orders
         matrix = sparse.csr_array(
-            (phases.ravel(), (rows.ravel(), np.repeat(nodes, _HARMONICS))),
-            shape=(len(vias) * _HARMONICS, len(mesh.nodes)),
+            (phases.ravel(), (rows.ravel(), np.repeat(nodes, HARMONICS))),
+            shape=(len(vias) * HARMONICS, len(mesh.nodes)),
         )
         planes = [np.nan if at is None else at for at in (self.symmetry.x, self.symmetry.y)]
         return matrix, np.where(vias[:, :2] == planes, 2, 1)
