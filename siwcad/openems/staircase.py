@@ -1,8 +1,8 @@
 """Corrects the staircase error of round vias.
 
 openEMS shorts Ez at the mesh nodes inside a cylinder, and that set of nodes acts thinner than the
-circle, by a third of a cell on average. Seen from outside, a conductor is its logarithmic
-capacity and its centre of charge, and both follow from the mesh: two nodes interact as line
+circle, by a third of a cell on average. Seen from outside, a conductor is its centre of
+charge, logarithmic capacity and ovality, and all follow from the mesh: two nodes interact as line
 charges, and one node is a wire of radius 0.14·√(Δx² + Δy²) (Peaceman 1983).
 
 So a wall's via is drawn as the circle whose nodes come nearest to the true radius and centre, and
@@ -11,7 +11,8 @@ neighbours to even out its error: the mesh lines through its nodes are moved unt
 it is drawn as the rounded outline of those nodes.
 """
 
-from itertools import product
+from collections.abc import Iterator
+from itertools import islice, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,7 +28,9 @@ _FINE_VIA_CELLS = 12  # past this radius only concentric circles are tried
 _IN_WALL = np.array(list(product(*[(0, -0.22, 0.22)] * 2, np.linspace(0.1, 0.7, 7))))
 _ALONE = np.array(list(product(*[(0, -0.12, 0.12, -0.25, 0.25)] * 2, np.linspace(0.05, 0.7, 11))))
 _SLIGHT = 0.2  # weight of an error that hardly matters, or that is mended afterwards
-_MOST_STRETCH = 0.12  # in each pass
+_MATTERS = np.array([1, 1, 1, 0.6, 0.3])  # weight of each moment's error
+_SHORTEST_CELL = 0.75  # of its length before a move
+_CANDIDATES = 6
 _PASSES = 3
 _BLEND = 4  # cells over which a move of the lines fades out
 
@@ -53,15 +56,14 @@ def corrected_vias(
 
     circles: dict[Via, Via] = {}
     for wall in layout.walls:
-        row, owed = [layout.vias[i] for i in wall.vias], np.zeros(3)
+        row, owed = [layout.vias[i] for i in wall.vias], np.zeros(5)
         for via, neighbour in zip(row, [row[1], *row], strict=False):
             if via in wanted and via not in circles and via not in node_sets:
                 # A via that is a little out of place along its wall changes nothing.
-                along = np.array([via.x - neighbour.x, via.y - neighbour.y, 0])
-                weights = np.eye(3) - (1 - _SLIGHT) * np.outer(along, along) / (
-                    along @ along + 1e-12
-                )
-                fit = mesh.fit(via, _IN_WALL, owed, weights)
+                along = np.array([via.x - neighbour.x, via.y - neighbour.y, 0, 0, 0])
+                along /= np.linalg.norm(along) + 1e-12
+                weights = np.diag([1.0, 1, 1, 0, 0]) - (1 - _SLIGHT) * np.outer(along, along)
+                fit = next(mesh.fits(via, _IN_WALL, owed, weights))
                 circles[via], owed = (
                     fit.circle,
                     np.clip(weights @ fit.miss, -fit.cell / 4, fit.cell / 4),
@@ -83,31 +85,47 @@ def _align(mesh: "_Mesh", lone: list[Via], layout: Layout) -> dict[Via, NDArray[
             bool(mask[np.abs(lines - centre) < 0.7 * via.diameter].all())
             for mask, lines, centre in zip(free, mesh.axes, via[:2], strict=True)
         ]
-        weights = np.where([*movable, any(movable)], _SLIGHT, 1) * [1, 1, 1 + any(movable)]
-        nodes = node_sets[via] = mesh.fit(via, _ALONE, np.zeros(3), np.diag(weights)).nodes
-        ends = np.array([nodes.min(axis=1), nodes.max(axis=1)]).T
-        axes = [k for k, (a, b) in enumerate(ends) if a < b and free[k][a : b + 1].all()]
-        for _ in range(_PASSES if axes else 0):
-            miss = np.array([*via[:2], via.diameter / 2]) - mesh.equivalents(nodes)[0]
-            # Capacity is the mean of the two half axes.
-            stretch = np.clip(4 * miss[2] / via.diameter / len(axes), -_MOST_STRETCH, _MOST_STRETCH)
-            for k in axes:
-                lines, (start, stop) = mesh.axes[k], ends[k]
-                moves = miss[k] + stretch * (lines[ends[k]] - via[k])
-                index = np.arange(max(start - _BLEND, 0), min(stop + _BLEND, lines.size))
-                knots = [start - _BLEND, start, stop, stop + _BLEND]
-                moved = lines.copy()
-                moved[index] += np.interp(index, knots, [0, *moves, 0]) * free[k][index]
-                # A much shorter cell would shorten every timestep.
-                if (np.diff(moved[index]) > 0.75 * np.diff(lines[index])).all():
-                    lines[:] = moved
-        for k, (start, stop) in enumerate(ends):
-            free[k][start : stop + 1] = False
+        weights = np.diag(np.where([*movable, any(movable), all(movable), False], 2 * _SLIGHT, 1))
+        fits = islice(mesh.fits(via, _ALONE, np.zeros(5), weights), _CANDIDATES)
+        tried = [(*_moved(mesh, free, via, fit.nodes), fit.nodes) for fit in fits]
+        _, mesh.axes, node_sets[via] = min(tried, key=lambda each: round(each[0], 7))
+        for mask, indices in zip(free, node_sets[via], strict=True):
+            mask[indices.min() : indices.max() + 1] = False
     return node_sets
 
 
+def _moved(
+    mesh: "_Mesh", free: tuple[NDArray[Any], ...], via: Via, nodes: NDArray[Any]
+) -> tuple[float, tuple[NDArray[Any], NDArray[Any]]]:
+    """The error that is left once the free lines through these nodes have moved, and the lines."""
+    trial = _Mesh(mesh.axes[0].copy(), mesh.axes[1].copy(), mesh.mirror)
+    ends = np.array([nodes.min(axis=1), nodes.max(axis=1)]).T
+    axes = [k for k, (a, b) in enumerate(ends) if a < b and free[k][a : b + 1].all()]
+    for _ in range(_PASSES if axes else 0):
+        miss = _wanted(via) - trial.equivalents(nodes)[0]
+        for k in axes:
+            lines, (start, stop) = trial.axes[k], ends[k]
+            # The radius is the mean of the two half axes, and the ovality half their difference.
+            # One axis alone cannot mend both, and the radius matters more.
+            half_axis = (miss[2] + (miss[3], -miss[3])[k]) if len(axes) == 2 else 2 * miss[2]
+            moves = miss[k] + 2 * half_axis / via.diameter * (lines[ends[k]] - via[k])
+            index = np.arange(max(start - _BLEND, 0), min(stop + _BLEND, lines.size))
+            knots = [start - _BLEND, start, stop, stop + _BLEND]
+            change = np.interp(index, knots, [0, *moves, 0]) * free[k][index]
+            # A much shorter cell would shorten every timestep.
+            spare = np.diff(lines[index]) - _SHORTEST_CELL * np.diff(mesh.axes[k][index])
+            lines[index] += change * np.min(spare / np.maximum(-np.diff(change), 1e-12), initial=1)
+    return float(
+        np.linalg.norm(_MATTERS * (_wanted(via) - trial.equivalents(nodes)[0]))
+    ), trial.axes
+
+
+def _wanted(via: Via) -> NDArray[Any]:
+    return np.array([via.x, via.y, via.diameter / 2, 0, 0])
+
+
 class _Fit(NamedTuple):
-    """A circle to draw, what it misses of x, y and radius, and the two indices of its nodes."""
+    """A circle to draw, what it misses of `equivalents`, and the two indices of its nodes."""
 
     circle: Via
     miss: NDArray[Any]
@@ -123,7 +141,10 @@ class _Mesh:
         return np.column_stack([self.axes[0][nodes[0]], self.axes[1][nodes[1]]])
 
     def equivalents(self, nodes: NDArray[Any], members: NDArray[Any] | None = None) -> NDArray[Any]:
-        """Centre of charge and equivalent radius of the nodes, or of each row of `members`."""
+        """Of the nodes, or of each row of `members`: x, y, radius, and ovality along x and at 45°.
+
+        These are the charge's first three moments, as those of an ellipse.
+        """
         members = np.ones((1, nodes.shape[1]), dtype=bool) if members is None else members
         points, widths = self.points(nodes), (self.points(nodes + 1) - self.points(nodes - 1)) / 2
         distances = np.hypot(*(points[:, None] - points).transpose(2, 0, 1))
@@ -133,7 +154,10 @@ class _Mesh:
         potentials = np.where(pairs, np.log(far / distances), np.eye(len(points)))
         charges = np.linalg.solve(potentials, members[..., None].astype(float))[..., 0]
         total = charges.sum(axis=1)
-        return np.column_stack([charges @ points / total[:, None], far * np.exp(-1 / total)])
+        shares, places, radii = charges / total[:, None], points @ [1, 1j], far * np.exp(-1 / total)
+        centres = shares @ places
+        ovality = (shares * (places - centres[:, None]) ** 2).sum(axis=1) / (2 * radii)
+        return np.column_stack([centres.real, centres.imag, radii, ovality.real, ovality.imag])
 
     def outline(self, nodes: NDArray[Any]) -> Polygon:
         """A shape around these nodes that reaches halfway to the nearest other."""
@@ -143,10 +167,10 @@ class _Mesh:
         gaps = shapely.distance(hull, shapely.points(around))
         return hull.buffer(gaps[gaps > 1e-6].min() / 2, quad_segs=2)
 
-    def fit(
+    def fits(
         self, via: Via, trials: NDArray[Any], owed: NDArray[Any], weights: NDArray[Any]
-    ) -> _Fit:
-        """The best of the trial circles, by the weighted miss."""
+    ) -> Iterator[_Fit]:
+        """The trial circles that hold distinct nodes, least weighted miss first."""
         radius, near, cells = via.diameter / 2, [], []
         for lines, centre in zip(self.axes, via[:2], strict=True):
             at = min(max(int(np.searchsorted(lines, centre)), 1), lines.size - 1)
@@ -172,13 +196,12 @@ class _Mesh:
         distinct = {members[k].tobytes(): k for k in reversed(range(len(members)))}
         distinct.pop(bytes(len(x)), None)
         usable = sorted(distinct.values())
-        misses = owed + np.array([*via[:2], radius]) - self.equivalents(nodes, members[usable])
-        choice = int(np.argmin((((misses @ weights) ** 2).sum(axis=1) / cell**2).round(9)))
-        best = usable[choice]
-        # Midway between the last node in and the first node out, rounding cannot change the set.
-        inner = reach[best, members[best]].max()
-        outer = reach[best, ~members[best]].min(initial=furthest - np.hypot(*shifts[best]))
-        circle = Via(
-            via.x + shifts[best, 0], via.y + shifts[best, 1], inner + max(outer, radii[best])
-        )
-        return _Fit(circle, misses[choice], nodes[:, members[best]], cell)
+        misses = owed + _wanted(via) - self.equivalents(nodes, members[usable])
+        costs = ((misses @ weights) ** 2).sum(axis=1) / cell**2
+        for choice in np.argsort(costs.round(9), kind="stable"):
+            k = usable[choice]
+            # Midway between the last node in and the first out, rounding cannot change the set.
+            inner = reach[k, members[k]].max()
+            outer = reach[k, ~members[k]].min(initial=furthest - np.hypot(*shifts[k]))
+            circle = Via(via.x + shifts[k, 0], via.y + shifts[k, 1], inner + max(outer, radii[k]))
+            yield _Fit(circle, misses[choice], nodes[:, members[k]], cell)
