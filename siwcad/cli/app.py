@@ -1,29 +1,36 @@
 """The `siwcad` command. Each subcommand imports what it needs only when it runs."""
 
+import gc
 import signal
 import sys
+from importlib import import_module
 from typing import Annotated, Any
 
 import typer
 
 from siwcad._version import __version__
-from siwcad.cli import build, check, fit, line, new, simulate, synth, tolerance
 from siwcad.cli.console import print_json
 from siwcad.errors import InputError, SiwcadError
 from siwcad.names import printable
 
 UNUSABLE_INPUT = 2
+COMMANDS = ("new", "synth", "build", "check", "simulate", "line", "fit", "tolerance")
 
-app = typer.Typer(
-    help="Substrate integrated waveguide filters, from a spec or a table to checked board files.",
-    epilog="Exit status: 0 fine; 1 rule errors, or warnings under --strict; 2 unusable input.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-for module in (new, synth, build, check, simulate, line, fit, tolerance):
-    app.command(module.__name__.rpartition(".")[2])(module.command)
+
+def _application(arguments: list[str]) -> typer.Typer:
+    """With only the command that is asked for, since setting up the others takes a while."""
+    app = typer.Typer(
+        help="Substrate integrated waveguide filters, from a spec or a table to checked boards.",
+        epilog="Exit status: 0 fine; 1 rule errors, or warnings under --strict; 2 unusable input.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    app.callback()(_options)
+    for name in [name for name in COMMANDS if [name] == arguments[:1]] or COMMANDS:
+        app.command(name)(import_module(f"siwcad.cli.{name}").command)
+    return app
 
 
 def _print_version(asked: bool) -> None:
@@ -32,7 +39,6 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
@@ -47,12 +53,14 @@ def _terminate(number: int, frame: Any) -> None:
 
 def main() -> None:
     """Run the command line, turning each of siwcad's errors into one message."""
+    # Imports make many objects and no garbage; sweeping them costs a tenth of a quick build.
+    gc.set_threshold(200_000)
     signal.signal(signal.SIGTERM, _terminate)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a legacy console has no εr
     try:
-        app(prog_name="siwcad")
+        _application(sys.argv[1:])(prog_name="siwcad")
     except SiwcadError as error:
         lines = [printable(line) for line in str(error).split("\n")]
         typer.echo(typer.style("error: ", fg="red") + "\n".join(lines), err=True)
@@ -64,3 +72,5 @@ def main() -> None:
         if stop.code == UNUSABLE_INPUT and "--json" in sys.argv:
             print_json(ok=False, error="wrong arguments; see --help", problems=[], findings=[])
         raise
+    finally:
+        gc.freeze()  # spares the interpreter a last sweep on its way out

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -63,7 +64,7 @@ def build_grid(layout: Layout, top_frequency: float, density: Density, half: boo
     in_air = SPEED_OF_LIGHT / top_frequency
     longest = in_air / math.sqrt(stack.er) / density.per_wavelength
     vias = circuit_vias(layout)
-    typical = float(np.median(vias[:, 2])) if len(vias) else math.inf
+    typical = median(vias[:, 2].tolist()) if len(vias) else math.inf
     if layout.guide is not None:
         # In a dense wall the gaps are the finer feature.
         gap = layout.guide.pitch - layout.guide.diameter

@@ -90,7 +90,7 @@ class System:
         )
 
     def _port_mean(self, sides: NDArray[Any], port: Port) -> NDArray[Any]:
-        """The fringing field carries its share of the current, which enters at the strip's edges."""
+        """The fringing field carries its share of the current, which enters at the rims."""
         weights = np.outer(self._lengths(sides), elements.SIDE_WEIGHTS).ravel()
         mean = weights @ elements.side_samples(self.mesh, sides, elements.SIDE_VALUES)
         ends = np.unique(sides[:, :2])
