@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, TypeVar
 
+from siwcad.errors import InputError
 from siwcad.limits import MAX_BOARD_MM, MAX_FREQUENCY_GHZ, MAX_ORDER
 from siwcad.units import COPPER, FREQUENCY, IMPEDANCE, LENGTH, LEVEL, RATIO, Quantity
 
@@ -224,5 +225,5 @@ def stated_values(design: Design) -> Iterator[tuple[str, str, Parameter, Any]]:
 def known(value: _T | None) -> _T:
     """A value that synthesis has already filled in."""
     if value is None:
-        raise ValueError("the design is incomplete: pass it through synthesize() first")
+        raise InputError("the design is incomplete: pass it through synthesize() first")
     return value
