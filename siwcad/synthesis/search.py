@@ -62,7 +62,11 @@ def tune_best(
             if outcome.converged and (errors, warnings) <= unavoidable:
                 break
     if not results:
-        raise SolverError(f"tuning could not start: {failure}; --classic gives closed forms alone")
+        cause = str(failure).split(";")[0]
+        raise SolverError(
+            f"tuning could not start on any guide, since {cause}; narrow the band, or try another "
+            "topology"
+        )
     key, best, misses = min(results, key=lambda result: result[0])
     if misses:
         aims = ", ".join(miss.rule for miss in misses)
