@@ -87,13 +87,15 @@ def solving(folder):
     report(f"tuning five poles ({tuning:.2f} s), in sweeps", tuning / sweep, "≤ 50")
 
     plain = design.with_values("filter", topology="line", openings=None, cavities=None)
-    short, long = (
-        seconds(lambda each=each: solve_planar(each, SWEEP), 3)
+    # With its feeds, the last of these boards is ten times as long as the first.
+    short, long, longest = (
+        seconds(lambda each=each: solve_planar(each, SWEEP))
         for each in (
-            siwcad.lay_out(plain.with_values("guide", body_length=n)) for n in (90, 1633.3)
+            siwcad.lay_out(plain.with_values("guide", body_length=n)) for n in (90, 900, 1633.3)
         )
     )
-    report(f"a board ten times as long ({long:.2f} s) over the short one", long / short, "≤ 15")
+    report(f"a guide ten times as long ({long:.2f} s) over one of 90 mm", long / short, "≤ 15")
+    report(f"a board ten times as long, its guide 18 ({longest:.2f} s)", longest / short, "≤ 15")
 
     four_poles = ROOT / "templates" / "x-band.toml"
     tuned = Path(folder) / "tuned.toml"

@@ -65,10 +65,11 @@ class ReducedModel:
         )
         er = self.stack.permittivity(centre)[0].real
         self._mass = er * system.mass + _weighted(edges.values, edges.weights * loading)
+        self._shift = wavenumber(centre[0]) ** 2
         self._operator = (
             system.stiffness
             + _weighted(edges.slopes, edges.weights * plates)
-            - wavenumber(centre[0]) ** 2 * self._mass
+            - self._shift * self._mass
         )
         self._harmonics, self._cuts = system.via_harmonics()
         parities = (1,) if system.symmetry.x is None else (1, -1)
@@ -78,15 +79,20 @@ class ReducedModel:
         """Block Krylov steps about the band's centre, until the response stops changing."""
         system = self.system
         free = np.flatnonzero(~(system.shorted | (system.on_x_plane & (parity < 0))))
+        operator, mass = self._operator[free][:, free], self._mass[free][:, free]
+        # SuperLU's relaxed supernodes would multiply the fill of this ordering several times.
         factors = splu(
-            self._operator[free][:, free].tocsc(),
-            permc_spec="COLAMD",
+            operator.tocsc(),
+            permc_spec="MMD_AT_PLUS_A",
             diag_pivot_thresh=0.01,
+            relax=1,
+            panel_size=1,
+            options={"SymmetricMode": True},
         )
-        mass, sources = self._mass[free][:, free], system.ports[free]
-        count = sources.shape[1]
+        sources = ports = system.ports[free]
+        count = ports.shape[1]
         vectors = np.empty((count * _MOST_STEPS, free.size))
-        checks = np.linspace(*self.band, _CHECK_POINTS)
+        triangles = np.zeros((2, len(vectors), len(vectors)))
         size, previous = 0, None
         for step in range(1, _MOST_STEPS + 1):
             for vector in factors.solve(sources).T:
@@ -94,18 +100,32 @@ class ReducedModel:
                     vector = vector - (vectors[:size] @ vector) @ vectors[:size]
                 vectors[size] = vector / np.linalg.norm(vector)
                 size += 1
-            sources = mass @ vectors[size - count : size].T
+            newest = vectors[size - count : size].T
+            sources = mass @ newest
+            for triangle, image in zip(triangles, (operator @ newest, sources), strict=True):
+                triangle[:size, size - count : size] = vectors[:size] @ image
             if step % _STEPS_PER_CHECK or step < 2 * _STEPS_PER_CHECK:
                 continue
-            basis = np.zeros((len(system.shorted), size))
-            basis[free] = vectors[:size].T
-            half = self._project(basis, parity)
-            current = self._solve(half, checks, self.stack, False, None)[0]
+            current = self._trial_response(triangles[:, :size, :size], vectors[:size] @ ports)
             if previous is not None and np.abs(current - previous).max() < _SETTLED:
-                return half
+                break
             previous = current
-        self.settled = False
-        return half
+        else:
+            self.settled = False
+        basis = np.zeros((len(system.shorted), size))
+        basis[free] = vectors[:size].T
+        return self._project(basis, parity)
+
+    def _trial_response(self, triangles: NDArray[Any], ports: NDArray[Any]) -> NDArray[Any]:
+        """S + 1 of the lossless board, from the upper triangles of its operator and mass."""
+        operator, mass = np.triu(triangles) + np.triu(triangles, 1).transpose(0, 2, 1)
+        k0 = wavenumber(np.linspace(*self.band, _CHECK_POINTS))[:, None, None]
+        drive = 1j * k0 * self._conductance(self.stack) * ports
+        equations = operator + (self._shift - k0**2) * mass + drive @ ports.T
+        return np.asarray(ports.T @ np.linalg.solve(equations, 2 * drive))
+
+    def _conductance(self, stack: Stackup) -> float:
+        return self._share * FREE_SPACE_IMPEDANCE * stack.height / self.system.layout.ports[0].z0
 
     def _project(self, basis: NDArray[Any], parity: int) -> Half:
         system, edges = self.system, self.system.edges
@@ -160,9 +180,7 @@ class ReducedModel:
         depth = stack.skin_depth(frequencies)
         planes = 1 + depth / stack.height * (1 - 1j * lossy * stack.roughness_factor(frequencies))
         barrels = -depth / 2 * (1 - 1j * lossy)
-        conductance = (
-            self._share * FREE_SPACE_IMPEDANCE * stack.height / self.system.layout.ports[0].z0
-        )
+        conductance = self._conductance(stack)
         terms = [
             (1 / planes, half.stiffness if change is None else half.stiffness + change),
             (barrels / planes, half.via_moves[:, 2].sum(axis=0)),
