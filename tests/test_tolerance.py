@@ -44,9 +44,9 @@ def test_sensitivities_agree_with_separate_solver_runs(name):
     elif name == "etch":
         etched = layout.circuit.buffer(-size, join_style="mitre")
         feeds = shapely.box(0, 24.3 - 1.47 + size, 171.48, 24.3 + 1.47 - size)
-        varied = replace(
-            layout, circuit=shapely.union(etched, feeds, grid_size=1e-6).simplify(1e-5)
-        )
+        circuit = shapely.union(etched, feeds, grid_size=1e-6).simplify(1e-5)
+        ports = tuple(replace(port, width=port.width - 2 * size) for port in layout.ports)
+        varied = replace(layout, circuit=circuit, ports=ports)
     else:
         varied = replace(
             layout, stackup=replace(layout.stackup, **{name: getattr(layout.stackup, name) + size})

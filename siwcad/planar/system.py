@@ -20,6 +20,8 @@ from siwcad.shapes import Symmetry, find_symmetry
 ELEMENTS_PER_WAVELENGTH = 14
 _VIA_SIDES = 12
 HARMONICS = 3
+_STATIC = np.array([1e-3])  # GHz
+_RIM = 1e-3  # mm; a strip may lie off its port's centre by a few grid steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,11 +96,9 @@ class System:
         weights = np.outer(self._lengths(sides), elements.SIDE_WEIGHTS).ravel()
         mean = weights @ elements.side_samples(self.mesh, sides, elements.SIDE_VALUES)
         ends = np.unique(sides[:, :2])
-        rims = ends[np.abs(self.mesh.nodes[ends, 1] - port.y) > port.width / 2 - TOUCH]
-        static = np.array([1e-3])
-        mean[rims] += edge_loading(np.array([port.width]), self.layout.stackup, static, False)[
-            0
-        ].item()
+        reach = np.abs(self.mesh.nodes[ends, 1] - port.y)
+        plates, _ = edge_loading(np.array([port.width]), self.layout.stackup, _STATIC, False)
+        mean[ends[reach > reach.max() - _RIM]] += plates.item()
         return np.asarray(mean / mean.sum())
 
     def _edges(self, sides: NDArray[Any]) -> Edges:
