@@ -2,7 +2,8 @@ import math
 
 import numpy as np
 import pytest
-from conftest import laid_out, spec_design
+import skrf
+from conftest import spec_design
 from pytest import approx
 from scipy import signal
 
@@ -184,13 +185,16 @@ def test_centred_posts_match_published_runs(diameter, k):
 
 
 def test_siw_calculator_agrees_with_the_field_solver():
-    def loss(length):
-        design = spec_design("line", spec__order=None, guide__body_length=length)
-        layout = laid_out(design)
-        s = solve_planar(layout, np.array([10.0])).s[0]
-        return -10 * np.log10(np.abs(s[:, 0] @ s[:, 0].conj())), layout.guide
+    design = siwcad.synthesize(spec_design("line", spec__order=None), classic=True).design
+    extra = 60 * design.guide.via_pitch
 
-    (short, _), (long, section) = loss(40), loss(140)
+    def cascade(length):
+        layout = siwcad.lay_out(design.with_values("guide", body_length=length))
+        return skrf.network.s2t(solve_planar(layout, np.array([10.0])).s)[0], layout.guide
+
+    (short, _), (long, section) = cascade(40), cascade(40 + extra)
+    # The eigenvalues are exp(±γ·extra), however the tapers reflect.
+    loss = 20 * np.log10(np.abs(np.linalg.eigvals(long @ np.linalg.inv(short))).max())
     line = siwcad.siw_line(
         er=3.55,
         tan_delta=0.0027,
@@ -200,5 +204,5 @@ def test_siw_calculator_agrees_with_the_field_solver():
         via_diameter=section.diameter,
         via_pitch=section.pitch,
     )
-    assert line.loss_db_per_cm == approx((long - short) / 10, rel=0.03)
+    assert line.loss_db_per_cm == approx(loss / extra * 10, rel=0.03)
     assert line.cutoff_ghz == approx(section.cutoff(3.55))
