@@ -59,6 +59,18 @@ def test_a_line_needs_only_its_band():
     assert result.findings == () and 1.25 < 8.5 / result.cutoff < 12 / result.cutoff < 1.9
 
 
+@pytest.mark.parametrize(("band", "least"), [([9.8, 10.2], 25), ([8.5, 12], 13)])
+def test_a_lines_tapers_are_matched_over_its_band(band, least):
+    line = siwcad.synthesize(spec_design("line", spec__order=None, spec__passband=band))
+    assert line.method == "tuned" and not line.notes
+    assert -siwcad.simulate(line.design, band=band).s11_db.max() > least
+
+
+def test_a_line_that_no_taper_matches_says_so():
+    thin = spec_design("line", spec__order=None, spec__passband=[2, 3], substrate__height=0.203)
+    assert "thicker substrate" in siwcad.synthesize(thin).notes[-1]
+
+
 def test_a_standard_guide_gives_its_cutoff():
     assert siwcad.check(spec_design(guide__standard="wr90"), classic=True).cutoff == approx(
         6.557, rel=0.005

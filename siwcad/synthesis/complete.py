@@ -76,12 +76,22 @@ def synthesize(
     else:
         chosen = next(_drafts(design, classic))
     refuse_contradiction(chosen.design)
+    if not classic and _is_line_to_match(design):
+        from siwcad.synthesis.search import matched_line
+
+        progress("Matching the taper", None)
+        method, chosen = "tuned", matched_line(design, chosen)
     complete = validated(chosen.design)
     if design.guide.via_diameter is None:
         notes += _collisions(complete)
     if method == "classic":
         notes.append(_CLASSIC_NOTE)
     return Synthesis(complete, method, chosen.working, (*notes, *chosen.notes), misses)
+
+
+def _is_line_to_match(design: Design) -> bool:
+    taper_is_free = None in (design.feed.taper_width, design.feed.taper_length)
+    return taper_is_free and design.spec.passband is not None and not topology_of(design).keys
 
 
 def _tuned(

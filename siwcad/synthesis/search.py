@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -11,16 +12,22 @@ from siwcad.design import Design, known
 from siwcad.errors import SolverError
 from siwcad.findings import Finding, badness
 from siwcad.geometry.circuit import lay_out_circuit
+from siwcad.physics.guide import SINGLE_MODE_BAND, cutoff_frequency
 from siwcad.planar.sweep import one_thread, solve_planar
 from siwcad.progress import Progress
 from siwcad.rules import via_findings
 from siwcad.rules.mask import spec_findings
 from siwcad.synthesis.classic import Draft, goal_of
 from siwcad.synthesis.defaults import with_body
+from siwcad.synthesis.guide import equivalent_width
 from siwcad.tuning.couplings import set_couplings
 from siwcad.tuning.knobs import Freedom
 from siwcad.tuning.refine import refine
 from siwcad.tuning.taper import match_taper
+
+_MATCH_POINTS = 7
+_SWEEP_POINTS = 101
+_POOR_RETURN_LOSS = 10.0  # dB
 
 
 def tune_best(
@@ -46,7 +53,7 @@ def tune_best(
             unavoidable = unavoidable or flaws(design)
             try:
                 progress("Matching the taper", None)
-                design = match_taper(design, stated, goal)
+                design = match_taper(design, stated, goal.width, np.array([goal.band.centre]))
                 progress("Setting the couplings", None)
                 design = set_couplings(design, freedom, goal)
                 if any(key[0] < flaws(design)[0] for key, _, _ in results):
@@ -77,6 +84,32 @@ def tune_best(
             )
         best = replace(best, notes=(*best.notes, note))
     return best, misses
+
+
+def matched_line(stated: Design, drafted: Draft) -> Draft:
+    """A plain guide with its tapers matched over as much of the passband as is single-mode."""
+    design = drafted.design
+    width = equivalent_width(design)
+    usable = np.array(SINGLE_MODE_BAND) * cutoff_frequency(width, known(design.substrate.er))
+    low, high = np.clip(known(design.spec.passband), *usable)
+
+    def return_loss(trial: Design) -> float:
+        sweep = np.linspace(low, high, _SWEEP_POINTS)
+        return float(-solve_planar(lay_out_circuit(trial), sweep).s11_db.max())
+
+    try:
+        with one_thread():
+            matched = match_taper(design, stated, width, np.linspace(low, high, _MATCH_POINTS))
+        # The match is in the mean, so the worst point can lose by it.
+        found, design = max(((return_loss(d), d) for d in (matched, design)), key=itemgetter(0))
+    except SolverError as error:
+        cause = str(error).split(";")[0]
+        return replace(drafted, notes=(f"the taper is by closed forms, since {cause}",))
+    note = (
+        f"with the best tapers found, the line's return loss is only {found:.1f} dB; a thicker "
+        "substrate or a narrower band matches better"
+    )
+    return replace(drafted, design=design, notes=(note,) if found < _POOR_RETURN_LOSS else ())
 
 
 def meets_rejection(design: Design) -> bool:

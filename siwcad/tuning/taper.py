@@ -9,13 +9,12 @@ from numpy.typing import NDArray
 from siwcad.catalog import fab_limits
 from siwcad.design import Design, Filter, known
 from siwcad.geometry.circuit import lay_out_circuit
-from siwcad.goal import Goal
 from siwcad.planar.reduced import ReducedModel
 from siwcad.planar.system import System
 from siwcad.tuning.knobs import Knob
 from siwcad.tuning.least_squares import damped_step
 
-_MATCHED = 0.01  # |Γ| at the centre; the first cavity absorbs what is left
+_MATCHED = 0.01  # |Γ|; a filter's first cavity absorbs what is left
 _MOST_STEPS = 6
 _NUDGE = 0.2  # large, so that the two meshes' noise is small beside it
 
@@ -26,7 +25,7 @@ def taper_reflection(design: Design, frequencies: NDArray[Any]) -> NDArray[Any]:
     It is read off the standing wave in a plain guide, so the other taper plays no part.
     """
     width, pitch = known(design.guide.width), known(design.guide.via_pitch)
-    length = 2 * pitch * round(0.9 * width / pitch) + 1.01 * _end_margin(design)
+    length = 2 * pitch * round(0.9 * width / pitch) + _end_margins(design)
     line = design.with_values("guide", body_length=length)
     layout = lay_out_circuit(replace(line, filter=Filter(topology="line")))
     band = float(frequencies[0]), float(frequencies[-1])
@@ -41,15 +40,21 @@ def taper_reflection(design: Design, frequencies: NDArray[Any]) -> NDArray[Any]:
     )
 
 
-def _end_margin(design: Design) -> float:
-    return known(design.guide.via_diameter) + 2 * fab_limits(design.fab).annular_ring
+def _end_margins(design: Design) -> float:
+    """Body beyond whole pitches, so that the trial guide's wall ends where the design's does."""
+    guide = design.guide
+    if not design.filter.cavities:
+        return known(guide.body_length) % known(guide.via_pitch)
+    return 1.01 * (known(guide.via_diameter) + 2 * fab_limits(design.fab).annular_ring)
 
 
-def match_taper(design: Design, stated: Design, goal: Goal) -> Design:
-    """Move whichever of the taper's width and length the user left out."""
+def match_taper(
+    design: Design, stated: Design, equivalent_width: float, frequencies: NDArray[Any]
+) -> Design:
+    """Move whichever of its width and length the user left out, to reflect least at these GHz."""
     width, feed_width = known(design.guide.width), known(design.feed.width)
     bounds = {
-        "taper_width": (feed_width, max(0.8 * goal.width, feed_width)),
+        "taper_width": (feed_width, max(0.8 * equivalent_width, feed_width)),
         "taper_length": (0.15 * width, 1.6 * width),
     }
     scales = {"taper_width": 0.08 * width, "taper_length": 0.2 * width}
@@ -60,10 +65,9 @@ def match_taper(design: Design, stated: Design, goal: Goal) -> Design:
     ]
     if not knobs:
         return design
-    centre = np.array([goal.band.centre])
 
     def residuals(trial: Design) -> NDArray[Any]:
-        return taper_reflection(trial, centre).view(float)
+        return taper_reflection(trial, frequencies).view(float)
 
     def moved(start: Design, step: NDArray[Any]) -> Design:
         for knob, change in zip(knobs, step, strict=True):
