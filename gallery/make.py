@@ -3,7 +3,7 @@
 python gallery/make.py
 
 The planar solver cannot model slots, so that template's response is read from the Touchstone file
-here, which the command in the template's first lines writes.
+here: every fourth point of what `benchmarks/openems_judge.py quadruplet-slots` saves.
 """
 
 from pathlib import Path
