@@ -69,10 +69,9 @@ def tune_best(
             if outcome.converged and (errors, warnings) <= unavoidable:
                 break
     if not results:
-        cause = str(failure).split(";")[0]
         raise SolverError(
-            f"tuning could not start on any guide, since {cause}; narrow the band, or try another "
-            "topology"
+            f"tuning could not start on any guide, since {_cause(failure)}; narrow the band, or "
+            "try another topology"
         )
     key, best, misses = min(results, key=lambda result: result[0])
     if misses:
@@ -103,8 +102,7 @@ def matched_line(stated: Design, drafted: Draft) -> Draft:
         # The match is in the mean, so the worst point can lose by it.
         found, design = max(((return_loss(d), d) for d in (matched, design)), key=itemgetter(0))
     except SolverError as error:
-        cause = str(error).split(";")[0]
-        return replace(drafted, notes=(f"the taper is by closed forms, since {cause}",))
+        return replace(drafted, notes=(f"the taper is by closed forms, since {_cause(error)}",))
     note = (
         f"with the best tapers found, the line's return loss is only {found:.1f} dB; a thicker "
         "substrate or a narrower band matches better"
@@ -117,3 +115,8 @@ def meets_rejection(design: Design) -> bool:
     stops = sorted(design.spec.reject, key=lambda stop: stop.at)
     response = solve_planar(lay_out_circuit(design), np.array([stop.at for stop in stops]))
     return bool((-response.s21_db >= [stop.db for stop in stops]).all())
+
+
+def _cause(error: SolverError | None) -> str:
+    """The solver's message without its mend, which is not the one for a design being tuned."""
+    return str(error).split(";")[0]
