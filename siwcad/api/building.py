@@ -9,8 +9,9 @@ from typing import Any
 
 from siwcad.analysis.assessment import Assessment, assess
 from siwcad.analysis.verdict import Verdict, verdict_of
-from siwcad.api.sources import OpenedDesign, Source, open_design
-from siwcad.core.errors import InputError, SiwcadError, SolverError, suggest
+from siwcad.api.exporting import board_files
+from siwcad.api.sources import Source, open_design
+from siwcad.core.errors import InputError, SiwcadError, suggest
 from siwcad.core.findings import Finding, errors_first, passes
 from siwcad.core.names import file_stem
 from siwcad.core.progress import Progress, silent
@@ -19,20 +20,13 @@ from siwcad.design.variants import shift_label
 from siwcad.layout.model import Layout
 from siwcad.report.drawing import artwork_of, draw
 from siwcad.report.page import report_page
-from siwcad.solvers.openems.files import model_files
-from siwcad.solvers.openems.model import build_model
 from siwcad.solvers.response import Response
 from siwcad.solvers.sweeps import default_band
 from siwcad.writers.design_file import design_to_toml
-from siwcad.writers.dxf import VERSIONS, dxf_bytes
-from siwcad.writers.fab_package import fab_files
-from siwcad.writers.gds import gds_bytes, layer_properties
-from siwcad.writers.kicad import kicad_files
+from siwcad.writers.dxf import VERSIONS
 from siwcad.writers.markers import marker_bytes
 from siwcad.writers.output_folder import refuse_unwritable, write_folder
-from siwcad.writers.stackups import ads_files, openems_stackup
 from siwcad.writers.touchstone import touchstone_text
-from siwcad.writers.verify import verify_read_back
 
 
 @dataclass(frozen=True)
@@ -108,7 +102,8 @@ def build(
     kept = keep or (None if isinstance(source, Design) else source)
     kept = None if kept is None else Path(kept)
     if ok or force:
-        files |= _board_files(board, stem, shown, dxf_version, mesh, notes)
+        limits, band = fab_limits(design.fab), default_band(board.main, layout)
+        files |= board_files(layout, stem, limits, band, shown, dxf_version, mesh, notes)
         complete = design_to_toml(design).encode()
         files[_design_file_name(folder / f"{stem}.toml", complete, kept)] = complete
         if solved:
@@ -129,35 +124,6 @@ def _design_file_name(path: Path, content: bytes, kept: Path | None) -> str:
     if kept is not None and path.exists() and path.samefile(kept) and path.read_bytes() != content:
         return f"{path.stem}.complete.toml"
     return path.name
-
-
-def _board_files(
-    board: OpenedDesign,
-    stem: str,
-    findings: Sequence[Finding],
-    dxf_version: str,
-    mesh: str,
-    notes: list[str],
-) -> dict[str, bytes]:
-    layout, limits = board.layout, fab_limits(board.design.fab)
-    files = {f"{stem}.dxf": dxf_bytes(layout, dxf_version), f"{stem}.gds": gds_bytes(layout)}
-    for name, content in files.items():
-        verify_read_back(layout, content, Path(name).suffix)
-    band = default_band(board.main, layout)
-    folders = {
-        "ads": ads_files(layout.stackup, stem),
-        "kicad": kicad_files(layout, stem, limits),
-        "openems": {"stackup.xml": openems_stackup(layout.stackup, sum(band) / 2)},
-    }
-    try:
-        model_stem = "stackup-board" if stem.lower() == "stackup" else stem
-        folders["openems"] |= model_files(build_model(layout, band, mesh), model_stem)
-    except SolverError as error:
-        notes.append(f"there is no openEMS model: {error}")
-    files |= {f"{stem}.lyp": layer_properties(layout)} | fab_files(layout, stem, limits, findings)
-    for name, contents in folders.items():
-        files |= {f"{name}/{file}": content for file, content in contents.items()}
-    return files
 
 
 def build_many(
