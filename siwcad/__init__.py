@@ -11,6 +11,7 @@ from siwcad._version import __version__
 
 if TYPE_CHECKING:
     from siwcad.analysis.verdict import Verdict
+    from siwcad.api.boards import make_layout, read_layout
     from siwcad.api.building import Build, build, build_many
     from siwcad.api.checking import Check, check
     from siwcad.api.coplanar_lines import CoplanarLine, coplanar_line
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from siwcad.writers.design_file import save_design
 
 _HOMES = {
+    "api.boards": ("make_layout", "read_layout"),
     "api.building": ("Build", "build", "build_many"),
     "api.checking": ("Check", "check"),
     "api.coplanar_lines": ("CoplanarLine", "coplanar_line"),
@@ -78,7 +80,9 @@ __all__ = [
     "list_templates",
     "load_design",
     "load_designs",
+    "make_layout",
     "microstrip_line",
+    "read_layout",
     "save_design",
     "simulate",
     "siw_line",

@@ -1,32 +1,35 @@
 """`check`: the rules alone, on a design or on a board drawn elsewhere."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from siwcad.api.sources import Source, naming, open_design
+from siwcad.core.errors import NoGuideError
 from siwcad.core.findings import Finding, errors_first, passes
 from siwcad.core.progress import Progress, silent
-from siwcad.design.keys import Design, Fab, fab_limits, known
+from siwcad.design.catalogue.fabs import fab_profile
+from siwcad.design.keys import Design, known
 from siwcad.design.schema import checked_option
-from siwcad.layout.vias import GuideSection, measure_guide, wall_gaps
+from siwcad.layout.model import Layout
+from siwcad.layout.vias import GuideSection, wall_gaps
+from siwcad.physics.materials import Stackup
 from siwcad.readers.boards import is_board, read_board
-from siwcad.report.drawing import Artwork, artwork_of, draw
-from siwcad.rules.electrical import band_findings
-from siwcad.rules.holes import hole_findings
-from siwcad.rules.walls import wall_findings
+from siwcad.readers.boards.drawn import Choices, drill_digits, unit_length
+from siwcad.report.drawing import artwork_of, draw
+from siwcad.rules.drawn import Known, holes_within, layout_findings, near_guides
 
-_COPPER_RULES = (
-    "feed-impedance",
-    "annular-ring",
-    "track-width",
-    "copper-spacing",
-    "edge-clearance",
-)
+_COPPER_RULES = ("annular-ring", "track-width", "copper-spacing", "edge-clearance")
+_UNKNOWN = Stackup(1.0, 0.0, 1.0, 0.035)  # stands in a layout whose rules then do not ask for it
 
 
 @dataclass(frozen=True)
 class Check:
-    """The findings, and what was measured. `not_run` gives the reason for each rule left out."""
+    """The findings, and what was measured. `not_run` gives the reason for each rule left out.
+
+    `guide` is the first of `guides`. On a drawn board their vias have the size that its files list.
+    """
 
     ok: bool
     findings: tuple[Finding, ...]
@@ -38,10 +41,12 @@ class Check:
     """An SVG with the findings marked."""
     not_run: dict[str, str]
     notes: tuple[str, ...]
+    guides: tuple[GuideSection, ...] = ()
+    er: float | None = None
 
 
 def check(
-    source: Source,
+    source: Source | Layout,
     *,
     strict: bool = False,
     er: float | None = None,
@@ -50,92 +55,171 @@ def check(
     fab: str | None = None,
     units: str | None = None,
     layer: str | None = None,
+    top: str | None = None,
+    ground: str | None = None,
+    drill_format: str | None = None,
+    guides: Iterable[Sequence[float]] = (),
+    window: Sequence[float] | None = None,
+    everywhere: bool = False,
     classic: bool = False,
     encoding: str | None = None,
     progress: Progress = silent,
 ) -> Check:
-    """Check a design, or an Excellon file, Gerber folder or zip, DXF, GDSII or KiCad board.
+    """Check a design, a `Layout`, or a drill file, Gerber set, DXF, GDSII or KiCad board.
 
-    `er`, `height` (mm), `band` (GHz) and `fab` say what a drawn board's files do not, and `units`
-    and `layer` how to read them. Raises InputError.
+    `er`, `height` (mm), `band` (GHz) and `fab` say what a drawn board's files do not. The fab's
+    rules are run around its guides, or `everywhere`. The other options are `read_layout`'s.
+    Raises InputError.
     """
-    for section, key, value in (("substrate", "er", er), ("substrate", "height", height)):
-        checked_option(section, key, value)
+    for key, value in (("er", er), ("height", height)):
+        checked_option("substrate", key, value)
+    reading: dict[str, Any] = {"er": er, "height": height, "units": units, "layer": layer}
+    reading |= {"top": top, "ground": ground, "drill_format": drill_format, "window": window}
+    if isinstance(source, Layout):
+        findings = layout_findings(source, fab, band)
+        notes = (*_notes_of(source), *_unused(reading, "a layout"))
+        return _result(source, findings, strict, notes, source.stackup.er)
     if isinstance(source, Design) or not is_board(Path(source)):
         board = open_design(source, progress, classic=classic, encoding=encoding)
-        options = {
-            "er": er,
-            "height": height,
-            "band": band,
-            "fab": fab,
-            "units": units,
-            "layer": layer,
-        }
-        unused = ", ".join(name for name, value in options.items() if value is not None)
-        notes = (f"{unused}: not used, since a design states its own",) if unused else ()
-        layout = board.layout
-        findings = errors_first([*board.rule_findings(), *board.synthesis.misses])
-        return Check(
-            passes(findings, strict),
-            findings,
-            layout.guide,
-            max((gap.ratio for gap in wall_gaps(layout.vias, layout.walls)), default=0.0),
-            layout.guide.cutoff(layout.stackup.er) if layout.guide else None,
-            draw(artwork_of(layout), findings),
-            {},
-            board.notes + notes,
-        )
+        notes = (*board.notes, *_unused(reading | {"band": band, "fab": fab}, "a design"))
+        findings = [*board.rule_findings(), *board.synthesis.misses]
+        return _result(board.layout, findings, strict, notes, board.layout.stackup.er)
+    choices = Choices(unit_length(units), drill_digits(drill_format), layer, top, ground)
+    progress("Reading the board", None)
     with naming(source):
-        return _check_drawn(Path(source), strict, er, height, band, fab, units, layer)
+        return _check_drawn(Path(source), choices, reading, band, fab, guides, everywhere, strict)
 
 
-def _check_drawn(
-    path: Path,
+def _unused(options: dict[str, Any], what: str) -> tuple[str, ...]:
+    unused = ", ".join(name for name, value in options.items() if value is not None)
+    return (f"{unused}: not used, since {what} states its own",) if unused else ()
+
+
+def _notes_of(layout: Layout) -> tuple[str, ...]:
+    return (*layout.origin.notes, *layout.origin.assumed) if layout.origin else ()
+
+
+def _result(
+    layout: Layout,
+    findings: Iterable[Finding],
     strict: bool,
+    notes: Iterable[str],
     er: float | None,
-    height: float | None,
-    band: tuple[float, float] | None,
-    fab: str | None,
-    units: str | None,
-    layer: str | None,
 ) -> Check:
-    from siwcad.analysis.walls.finder import find_walls
-
-    limits, drawn = fab_limits(Fab(profile=fab or "generic")), read_board(path, units, layer)
-    if fab is None:  # with no fab to go by, sizes are as the file gives them
-        limits = limits.overridden({"drill_oversize": drawn.allowance or 0.0})
-    notes, vias = list(drawn.notes), list(drawn.vias)
-    if drawn.lists_drills and limits.drill_oversize:
-        vias = [via._replace(diameter=via.diameter + limits.drill_oversize) for via in vias]
-        notes.append(f"each barrel is taken as {limits.drill_oversize:g} mm over its listed drill")
-    walls = find_walls(vias, drawn.slack, notes)
-    guide = known(measure_guide(vias, walls))
-    findings = errors_first(
-        [
-            *wall_findings(vias, walls, guide, drawn.slack),
-            *hole_findings(vias, (), limits, height, drawn.slack),
-            *(band_findings(guide, er, band) if er else ()),
-        ]
-    )
-    not_run = dict.fromkeys(_COPPER_RULES, "only the holes of a drawn board are read")
-    if wanted := [name for name, value in (("--er", er), ("--band", band)) if value is None]:
-        not_run["band"] = f"needs {' and '.join(wanted)}"
-    if height is None:
-        not_run["aspect-ratio"] = "needs --height"
-    xs, ys, _ = zip(*vias, strict=True)
-    margin = 3 * guide.diameter
-    bounds = min(xs) - margin, min(ys) - margin, max(xs) + margin, max(ys) + margin
-    title = (
-        f"{path.name}: rows {guide.spacing:.3f} mm apart, d {guide.diameter:.3f} mm, typical p "
-        f"{guide.pitch:.3f} mm"
-    )
+    findings, guide = errors_first(findings), layout.guide
     return Check(
         passes(findings, strict),
         findings,
         guide,
-        max(gap.ratio for gap in wall_gaps(vias, walls)),
-        guide.cutoff(er) if er else None,
-        draw(Artwork(title, bounds, vias, walls=walls), findings),
-        not_run,
+        max((gap.ratio for gap in wall_gaps(layout.vias, layout.walls)), default=0.0),
+        guide.cutoff(er) if guide and er else None,
+        draw(artwork_of(layout), findings),
+        {},
         tuple(notes),
+        layout.origin.guides if layout.origin else tuple(filter(None, [guide])),
+        er,
     )
+
+
+def _check_drawn(
+    path: Path,
+    choices: Choices,
+    reading: dict[str, Any],
+    band: tuple[float, float] | None,
+    fab: str | None,
+    guides: Iterable[Sequence[float]],
+    everywhere: bool,
+    strict: bool,
+) -> Check:
+    from siwcad.analysis.drawn_layout import layout_of
+    from siwcad.api.boards import pointers_of, stack_of, within
+
+    limits, pointers = fab_profile(fab or "generic"), pointers_of(guides, (), 50.0)
+    board = within(read_board(path, choices), reading["window"])
+    given = {key: reading[key] for key in ("er", "height")}
+    stack, about_stack = stack_of(board, given, limits.name)
+    er, height = (given[key] or board.substrate.get(key) for key in given)
+    er = stack.er_at(band[0]) if stack and band else stack.er if stack else er
+    # With no fab to go by, sizes are as the files give them.
+    oversize = limits.drill_oversize if fab else board.allowance or 0.0
+    allowance = oversize * board.lists_drills
+    name = path.resolve().name
+    layout, found = layout_of(board, name, stack or _UNKNOWN, limits.name, allowance, pointers)
+    origin, notes = known(layout.origin), [*_notes_of(layout), *[about_stack] * bool(stack)]
+    art = replace(artwork_of(layout), candidates=found.candidates)
+    if not origin.structures:
+        raise NoGuideError(_no_guide(layout, found.alternatives), str(path), draw(art))
+    if found.alternatives:
+        notes.append("not taken as guides (see --guide): " + "; ".join(found.alternatives))
+
+    zone = None if everywhere else near_guides(layout, origin)
+    if reading["window"] is not None:  # its own edges are not the board's
+        inner = layout.outline.buffer(-1.0)
+        zone = inner if zone is None else zone.intersection(inner)
+    thickness = stack.thickness if stack else height
+    facts = Known(er, thickness, bool(stack), bool(board.top), board.outline is not None)
+    findings = errors_first(layout_findings(layout, fab, band, zone, facts, oversize))
+    if far := len(layout.vias) - len(holes_within(layout.vias, zone)):
+        notes.append(
+            f"{far} holes away from the guides, and the copper there, are not judged; see "
+            "--everywhere"
+        )
+    drilled = _result(layout, findings, strict, notes, er)
+    if allowance and drilled.guide:
+        cutoff = f", and the cutoff {drilled.cutoff:.4g} GHz" if drilled.cutoff else ""
+        notes.append(
+            f"the rules judge each hole as drilled, {allowance:g} mm over its listed size: the "
+            f"widest p/d is then {drilled.widest_ratio:.2f}{cutoff}"
+        )
+    listed = [via._replace(diameter=via.diameter - allowance) for via in layout.vias]
+    sections = [replace(g, diameter=round(g.diameter - allowance, 6)) for g in origin.guides]
+    return replace(
+        drilled,
+        guide=next(iter(sections), None),
+        guides=tuple(sections),
+        widest_ratio=max((gap.ratio for gap in wall_gaps(listed, layout.walls)), default=0.0),
+        cutoff=sections[0].cutoff(er) if sections and er else None,
+        drawing=draw(art, findings),
+        not_run=_not_run(facts, band, about_stack, bool(sections), bool(layout.circuit_ports)),
+        notes=tuple(notes),
+    )
+
+
+def _no_guide(layout: Layout, alternatives: list[str]) -> str:
+    left, bottom, right, top = layout.outline.bounds
+    cause = (
+        f"has no guide: among its {len(layout.vias):,} plated holes, over {right - left:.1f} × "
+        f"{top - bottom:.1f} mm, no two parallel rows "
+        + (
+            "bound a sheet of top copper as a guide's walls do"
+            if layout.circuit or layout.lands
+            else "stand as a guide's walls do"
+        )
+    )
+    if not alternatives:
+        return cause + "; check that it is the right board"
+    return f"{cause}; if one of these is a guide, name it with --guide X,Y: " + "; ".join(
+        alternatives
+    )
+
+
+def _not_run(
+    facts: Known, band: object, stack_needs: str, has_width: bool, has_ports: bool
+) -> dict[str, str]:
+    reasons: dict[str, str] = {}
+    if not facts.copper:
+        reasons |= dict.fromkeys(("feed-impedance", *_COPPER_RULES), "the files have no copper")
+    elif not has_ports:
+        reasons["feed-impedance"] = "no feed reaches the outline"
+    elif not facts.stack:
+        reasons["feed-impedance"] = f"needs {stack_needs}"
+    if facts.copper and not facts.outline:
+        reasons["edge-clearance"] = "the files have no outline"
+    if wanted := [name for name, value in (("--er", facts.er), ("--band", band)) if value is None]:
+        reasons["band"] = f"needs {' and '.join(wanted)}"
+    if not has_width:
+        rules = ("band", "bandgap", "over-perforated", "via-size")
+        reasons |= dict.fromkeys(rules, "the guide's width is not known")
+    if facts.thickness is None:
+        reasons["aspect-ratio"] = "needs --height"
+    return reasons

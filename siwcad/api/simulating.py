@@ -6,6 +6,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
+from siwcad.api.boards import layout_band, solvable
 from siwcad.api.sources import OpenedDesign, Source, open_design
 from siwcad.core.arrays import Frequencies
 from siwcad.core.errors import InputError, suggest
@@ -16,6 +17,7 @@ from siwcad.core.text import read_text
 from siwcad.design.keys import Spec
 from siwcad.layout.model import Layout
 from siwcad.report.charts import response_chart
+from siwcad.report.field import with_field
 from siwcad.solvers.response import Response
 from siwcad.solvers.sweeps import DEFAULT_POINTS, carried_on, default_band
 from siwcad.writers.output_folder import refuse_unwritable, write_folder
@@ -42,7 +44,8 @@ def simulate(
 ) -> Response:
     """S-parameters over `band` (GHz), also written to `output` with an SVG plot.
 
-    `source` is a design, or a `Layout`, which needs its `band` and may have any number of ports.
+    `source` is a design, a `Layout` with any number of ports, or a board's file that `read_layout`
+    can read unaided. Those two need a `band`, unless they have a guide to take it from.
 
     For openEMS and Palace: `mesh` is coarse, normal or fine, and `results` is the folder of a run
     made elsewhere, to read instead of running. For openEMS: `program` is its path; `forward_only`
@@ -53,6 +56,7 @@ def simulate(
         raise InputError(f"unknown solver {solver!r}; {suggest(solver, get_args(Solver))}")
     _refuse_bad_sweep(band, points)
     path, count = None if output is None else Path(output), 2
+    source, notes = solvable(source)
     if isinstance(source, Layout):
         count = len(source.circuit_ports)
     if path:
@@ -61,7 +65,9 @@ def simulate(
             raise InputError(cause, str(path))
         refuse_unwritable(path.parent)
     layout, frequencies, board = _opened(source, band, points, classic, encoding, progress)
-    spec, goal, notes = (board.main.spec, board.goal, board.notes) if board else (Spec(), None, ())
+    spec, goal, notes = (
+        (board.main.spec, board.goal, board.notes) if board else (Spec(), None, notes)
+    )
     if solver == "palace":
         from siwcad.solvers.palace.results import read_results
         from siwcad.solvers.palace.run import run_palace
@@ -94,8 +100,10 @@ def simulate(
     if path:
         name = layout.name
         plot = response_chart(f"{name} ({response.solver})", response, spec, goal)
+        if board is None:
+            plot = with_field(plot, layout, response)
         saved = response
-        if band is None and response.solver == "planar":
+        if board and band is None and response.solver == "planar":
             saved = carried_on(response, layout, spec)
         write_file(path, touchstone_text(saved, name).encode())
         write_file(plot_path(path), plot.encode())
@@ -121,7 +129,7 @@ def write_palace_model(
 
     _refuse_bad_sweep(band, points)
     refuse_unwritable(Path(folder))
-    layout, frequencies, _ = _opened(source, band, points, classic, encoding, progress)
+    layout, frequencies, _ = _opened(solvable(source)[0], band, points, classic, encoding, progress)
     progress("Meshing the board", None)
     files = build_model(layout, frequencies, mesh).files()
     write_folder(Path(folder), files)
@@ -150,9 +158,7 @@ def _opened(
         board = open_design(source, progress, classic=classic, encoding=encoding)
         band = band or default_band(board.main, board.layout)
         return board.layout, np.linspace(*band, points), board
-    if band is None:
-        raise InputError("band: a layout has no spec to take it from; give its two edges in GHz")
-    return source, np.linspace(*band, points), None
+    return source, np.linspace(*(band or layout_band(source)), points), None
 
 
 def plot_path(touchstone: Path) -> Path:

@@ -1,16 +1,21 @@
 """`siwcad check`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import siwcad
 from siwcad.cli import console, options
-from siwcad.cli.options import Band, Classic, Encoding, Height, Json, Strict
-from siwcad.core.units import LENGTH, RATIO
+from siwcad.cli.boards import BoardOptions, with_board_options
+from siwcad.cli.options import Band, Classic, Encoding, Json, Strict
+from siwcad.core.errors import NoGuideError
+
+if TYPE_CHECKING:
+    from siwcad.layout.vias import GuideSection
 
 
+@with_board_options("material", "tan_delta", "copper", "roughness", "z0", "port")
 def command(
     source: Annotated[
         Path,
@@ -19,14 +24,10 @@ def command(
             help="A design, table, drill file, Gerber folder or zip, DXF, GDSII or KiCad board.",
         ),
     ],
-    er: Annotated[str | None, typer.Option(help="A drawn board's relative permittivity.")] = None,
-    height: Height = None,
     band: Band = None,
-    fab: Annotated[str | None, typer.Option(help="Fab profile for a drawn board.")] = None,
-    units: Annotated[
-        str | None, typer.Option(help="mm, in, mil or um, if the file does not say.")
-    ] = None,
-    layer: Annotated[str | None, typer.Option(help="The layer or drill file of the vias.")] = None,
+    everywhere: Annotated[
+        bool, typer.Option("--everywhere", help="Run the fab's rules away from the guides too.")
+    ] = False,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="FILE.svg", help="Draw the board and its findings."),
@@ -35,53 +36,70 @@ def command(
     classic: Classic = False,
     encoding: Encoding = None,
     as_json: Json = False,
+    *,
+    board: BoardOptions,
 ) -> None:
     """Run the rules on a design, or on a board drawn elsewhere."""
     options.refuse_other_than_svg(output)
-    with console.showing_progress() as progress:
-        result = siwcad.check(
-            source,
-            strict=strict,
-            er=options.value(er, RATIO, "er"),
-            height=options.value(height, LENGTH, "height"),
-            band=options.band_of(band),
-            fab=fab,
-            units=units,
-            layer=layer,
-            classic=classic,
-            encoding=encoding,
-            progress=progress,
-        )
+    try:
+        with console.showing_progress() as progress:
+            result = siwcad.check(
+                source,
+                strict=strict,
+                band=options.band_of(band),
+                everywhere=everywhere,
+                classic=classic,
+                encoding=encoding,
+                progress=progress,
+                **board,
+            )
+    except NoGuideError as error:
+        console.save_picture(output, error.drawing)
+        raise
     console.save_picture(output, result.drawing)
-    guide = result.guide
     if as_json:
-        measured = guide and {
-            "row_spacing_mm": guide.spacing,
-            "via_diameter_mm": guide.diameter,
-            "pitch_mm": guide.pitch,
-            "widest_p_over_d": result.widest_ratio,
-            "cutoff_ghz": result.cutoff,
-        }
+        guides = [_fields(guide, result) for guide in result.guides]
         console.print_json(
             ok=result.ok,
             findings=result.findings,
-            guide=measured,
+            guide=guides[0] | {"widest_p_over_d": result.widest_ratio} if guides else None,
+            guides=guides,
             not_run=result.not_run,
             notes=result.notes,
         )
     else:
-        console.print_findings(result.findings, result.notes)
-        for reason in dict.fromkeys(result.not_run.values()):
-            rules = ", ".join(rule for rule, why in result.not_run.items() if why == reason)
-            console.say(f"not run: {rules} ({reason})")
-        if guide:
-            cutoff = f", cutoff {result.cutoff:.4g} GHz" if result.cutoff else ""
-            console.say(
-                f"Rows {guide.spacing:.3f} mm apart, d {guide.diameter:.3f} mm, typical p "
-                f"{guide.pitch:.3f} mm, widest p/d {result.widest_ratio:.2f}{cutoff}"
-            )
-        hint = (
-            " Add -o FILE.svg to see the findings marked." if result.findings and not output else ""
-        )
-        console.say(("Passes." if result.ok else "Fails.") + hint)
+        _print(result, hint=output is None)
     raise typer.Exit(0 if result.ok else 1)
+
+
+def _fields(guide: "GuideSection", result: "siwcad.Check") -> dict[str, Any]:
+    return {
+        "row_spacing_mm": guide.spacing,
+        "via_diameter_mm": guide.diameter,
+        "pitch_mm": guide.pitch,
+        "cutoff_ghz": guide.cutoff(result.er) if result.er else None,
+        "half_mode": guide.half_mode,
+        "at_mm": guide.at,
+    }
+
+
+def _print(result: "siwcad.Check", hint: bool) -> None:
+    console.print_findings(result.findings, result.notes)
+    for reason in dict.fromkeys(result.not_run.values()):
+        rules = ", ".join(rule for rule, why in result.not_run.items() if why == reason)
+        console.say(f"not run: {rules} ({reason})")
+    for number, guide in enumerate(result.guides, 1):
+        line = f"Rows {guide.spacing:.3f} mm apart"
+        if guide.half_mode:
+            line = f"Half-mode, {guide.spacing / 2:.3f} mm from the row to the edge"
+        line += f", d {guide.diameter:.3f} mm, typical p {guide.pitch:.3f} mm"
+        if guide.at and result.guides[1:]:
+            x, y = guide.at
+            line = f"Guide {number} at {x:.1f},{y:.1f}: {line[0].lower()}{line[1:]}"
+        else:
+            line += f", widest p/d {result.widest_ratio:.2f}"
+        console.say(line + (f", cutoff {guide.cutoff(result.er):.4g} GHz" if result.er else ""))
+    if len(result.guides) != 1 and result.widest_ratio:
+        console.say(f"The widest p/d is {result.widest_ratio:.2f}")
+    marked = " Add -o FILE.svg to see the findings marked." if result.findings and hint else ""
+    console.say(("Passes." if result.ok else "Fails.") + marked)

@@ -13,6 +13,12 @@ Input = Annotated[
     Path,
     typer.Argument(metavar="INPUT", help="A design file (.toml) or a table (.csv, .tsv, .xlsx)."),
 ]
+InputOrBoard = Annotated[
+    Path,
+    typer.Argument(
+        metavar="INPUT", help="A design, table, Gerber folder or zip, KiCad board, DXF or GDSII."
+    ),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
 Strict = Annotated[bool, typer.Option("--strict", help="Fail on warnings too.")]
 Classic = Annotated[bool, typer.Option("--classic", help="Use closed forms alone, with no tuning.")]

@@ -7,15 +7,17 @@ import typer
 
 import siwcad
 from siwcad.cli import console, options
-from siwcad.cli.options import Band, Classic, Encoding, Input, Json, Mesh, Processes
+from siwcad.cli.boards import BoardOptions, opened, with_board_options
+from siwcad.cli.options import Band, Classic, Encoding, InputOrBoard, Json, Mesh, Processes
 from siwcad.core.errors import InputError
 
 
+@with_board_options()
 def command(
-    source: Input,
+    source: InputOrBoard,
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", metavar="FILE.s2p", help="A plot is written beside it."),
+        typer.Option("--output", "-o", metavar="FILE.sNp", help="A plot is written beside it."),
     ] = None,
     band: Band = None,
     points: Annotated[int, typer.Option(help="Number of frequencies.")] = 401,
@@ -37,8 +39,10 @@ def command(
     classic: Classic = False,
     encoding: Encoding = None,
     as_json: Json = False,
+    *,
+    board: BoardOptions,
 ) -> None:
-    """Write a design's S-parameters as Touchstone, with a plot."""
+    """Write a design's or a drawn board's S-parameters as Touchstone, with a plot."""
     from siwcad.api.simulating import plot_path
 
     chosen: Any = solver.lower()
@@ -47,7 +51,7 @@ def command(
             raise InputError("--write-model: give it with --solver palace, and no -o or --results")
         with console.showing_progress() as progress:
             files = siwcad.write_palace_model(
-                source,
+                opened(source, board),
                 write_model,
                 band=options.band_of(band),
                 points=points,
@@ -66,7 +70,7 @@ def command(
         raise InputError("-o: name the Touchstone file to write, such as board.s2p")
     with console.showing_progress() as progress:
         response = siwcad.simulate(
-            source,
+            opened(source, board),
             output,
             band=options.band_of(band),
             points=points,

@@ -24,6 +24,14 @@ class InputError(SiwcadError):
         return f"{prefix}{len(self.problems)} problems{listed}"
 
 
+class NoGuideError(InputError):
+    """A drawn board with no guide. `drawing` shows what was read, and any candidates."""
+
+    def __init__(self, problems: str | Iterable[str], source: str, drawing: str = "") -> None:
+        super().__init__(problems, source)
+        self.drawing = drawing
+
+
 class SolverError(SiwcadError):
     """A board that a solver cannot model, or a run whose result cannot be trusted."""
 

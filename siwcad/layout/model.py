@@ -1,6 +1,6 @@
 """The placed board. Rules, exporters and solvers see this, and never a topology's name.
 
-Lengths are in mm on a 1 nm grid, from the lower left corner of the outline.
+Lengths are in mm on a 1 nm grid. A design's are from the lower left corner of its outline.
 """
 
 import math
@@ -16,6 +16,7 @@ from siwcad.core.arrays import (
     Holes,
 )
 from siwcad.layout.launch import Launch
+from siwcad.layout.origin import Origin
 from siwcad.layout.vias import GuideSection, Point, Via, Wall, measure_guide
 from siwcad.physics.materials import Stackup
 
@@ -37,6 +38,12 @@ class Port:
     direction: int
     z0: float
     angle: float = 0.0
+
+    @classmethod
+    def heading_along(cls, x: float, y: float, width: float, z0: float, degrees: float) -> "Port":
+        """With its strip running this many degrees left of x."""
+        half_turns, angle = divmod(round(degrees, 7), 180)
+        return cls(x, y, width, -1 if half_turns % 2 else 1, z0, angle)
 
     @property
     def heading(self) -> Point:
@@ -68,6 +75,7 @@ class Layout:
     the ports on it. `lands` (connector pads and test lines) and `copies` (a panel's other filters)
     are the rest, with any further ports. Slots are holes in `circuit` and `ground`; vias never are.
     `launch` is the connector on every port, where there is one that the solvers can model.
+    Only a board that was drawn elsewhere has an `origin`.
     """
 
     name: str
@@ -86,6 +94,7 @@ class Layout:
     dimensions: tuple[Dimension, ...] = ()
     copies: tuple[Polygon, ...] = ()
     launch: Launch | None = None
+    origin: Origin | None = None
 
     @cached_property
     def circuits(self) -> tuple[Polygon, ...]:
@@ -122,6 +131,8 @@ class Layout:
     @cached_property
     def guide(self) -> GuideSection | None:
         """The guide between the side walls, if there are any."""
+        if self.origin is not None:
+            return next(iter(self.origin.guides), None)
         return measure_guide(self.vias, self.walls)
 
 

@@ -2,8 +2,11 @@
 
 from typing import Any
 
+import numpy as np
 import shapely
 from shapely import Polygon
+
+from siwcad.core.arrays import Points, Reals
 
 
 def ring_points(ring: shapely.LinearRing) -> list[tuple[float, float]]:
@@ -31,3 +34,18 @@ def without_holes(polygon: Polygon) -> list[Polygon]:
 def slots_of(copper: Any) -> list[Polygon]:
     """The holes in one polygon or several."""
     return [Polygon(ring) for part in shapely.get_parts(copper) for ring in part.interiors]
+
+
+def edges_of(copper: Any) -> Reals:
+    """The two ends of each side of one polygon or several, with the copper on its left."""
+    rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(copper)))
+    corners, ring = shapely.get_coordinates(rings, return_index=True)
+    return np.stack([corners[:-1], corners[1:]], axis=1)[ring[:-1] == ring[1:]]
+
+
+def distances_to_edges(copper: Any, points: Points) -> Reals:
+    """From each point to the nearest side, in a time that does not grow with their product."""
+    tree, distances = shapely.STRtree(shapely.linestrings(edges_of(copper))), np.zeros(len(points))
+    found, nearest = tree.query_nearest(shapely.points(points), return_distance=True)
+    distances[found[0]] = nearest
+    return distances

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
@@ -33,11 +33,17 @@ class Wall:
 
 @dataclass(frozen=True)
 class GuideSection:
-    """The guide as placed: spacing of its rows, and their typical via diameter and pitch."""
+    """The guide as placed: spacing of its rows, and their typical via diameter and pitch.
+
+    A `half_mode` guide has one row and an open edge, and its spacing is twice their distance. On a
+    drawn board, `at` is a point inside the guide.
+    """
 
     spacing: float
     diameter: float
     pitch: float
+    half_mode: bool = False
+    at: Point | None = field(default=None, compare=False)
 
     @property
     def equivalent_width(self) -> float:

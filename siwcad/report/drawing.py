@@ -4,13 +4,15 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from shapely import Polygon
+from shapely import Geometry, Polygon
 
 from siwcad.core.findings import Finding
-from siwcad.layout.model import Dimension, Layout
+from siwcad.layout.model import Dimension, Layout, Port
+from siwcad.layout.origin import Origin
 from siwcad.layout.polygons import slots_of
 from siwcad.layout.vias import Point, Via, Wall
 from siwcad.report import svg
+from siwcad.report.found import KEY_WIDTH, OTHER_HOLE, WALL, found_parts
 
 _BOARD_PX, _TALLEST_PX = 1000, 520
 _MARGIN, _TIER = 60.0, 24.0
@@ -19,7 +21,7 @@ _DIMENSION = "#17457f"
 
 @dataclass(frozen=True)
 class Artwork:
-    """What there is to draw: all of a layout, or only the holes of a board from elsewhere."""
+    """What there is to draw. A board with an `origin` also shows what was taken for what."""
 
     title: str
     bounds: tuple[float, float, float, float]
@@ -28,13 +30,16 @@ class Artwork:
     unplated_holes: Sequence[Via] = ()
     walls: Sequence[Wall] = ()
     dimensions: Sequence[Dimension] = ()
+    origin: Origin | None = None
+    ports: Sequence[Port] = ()
+    candidates: Sequence[Geometry] = ()
 
 
 def artwork_of(layout: Layout) -> Artwork:
     """A layout from the top, with the ground showing through."""
-    _, _, length, width = layout.outline.bounds
-    title = f"{layout.name}: {length:g} × {width:g} mm, {len(layout.vias)} vias"
-    if guide := layout.guide:
+    left, bottom, right, top = layout.outline.bounds
+    title = f"{layout.name}: {right - left:g} × {top - bottom:g} mm, {len(layout.vias)} vias"
+    if (guide := layout.guide) and not layout.origin:
         title += f" (d {guide.diameter:g} mm, typical p {guide.pitch:.3f} mm)"
     fills = [(layout.outline, "#dfe8d8"), *((each, "#c9d8bf") for each in layout.grounds)]
     fills += [(polygon, "#e9b36c") for polygon in layout.top]
@@ -46,8 +51,10 @@ def artwork_of(layout: Layout) -> Artwork:
         layout.vias,
         fills,
         layout.unplated_holes,
-        (),
+        layout.walls if layout.origin else (),
         layout.dimensions,
+        layout.origin,
+        layout.circuit_ports,
     )
 
 
@@ -92,7 +99,11 @@ class _Sheet:
 def draw(art: Artwork, findings: Sequence[Finding] = ()) -> str:
     """The SVG. Marks carry the findings' numbers, counted from 1."""
     sheet = _Sheet(art)
-    parts = [*_board(art, sheet), *_marks(art, findings, sheet)]
+    parts = [*_board(art, sheet)]
+    if art.origin is not None:
+        parts += found_parts(art.origin, art.ports, art.candidates, art.bounds, sheet.px)
+        sheet.tiers[1] = [[], []]  # room for its rulers and its key
+    parts += _marks(art, findings, sheet)
     for dimension in sorted(
         art.dimensions, key=lambda each: round(math.dist(each.start, each.end), 5)
     ):
@@ -111,7 +122,10 @@ def draw(art: Artwork, findings: Sequence[Finding] = ()) -> str:
     title = svg.text(0.0, -above - 4, art.title, "start", font_size=14, font_weight="bold")
     origin = f"translate({_MARGIN} {above + 26})"
     drawing = svg.tag("g", "\n".join([title, *parts, *legend]), transform=origin)
-    width = max(sheet.width, 1.2 * svg.LETTER_WIDTH * len(art.title)) + 2 * _MARGIN
+    width = (
+        max(sheet.width, KEY_WIDTH * bool(art.origin), 1.2 * svg.LETTER_WIDTH * len(art.title))
+        + 2 * _MARGIN
+    )
     return svg.document(
         width, sheet.height + above + below + 16 * len(legend) + 36, [drawing], art.title
     )
@@ -130,9 +144,15 @@ def _board(art: Artwork, sheet: _Sheet) -> Iterator[str]:
         )
         yield svg.tag("path", d=data, fill=colour, fill_rule="evenodd", **edge)
     for wall in art.walls:
-        yield svg.line((sheet.px(art.vias[i]) for i in wall.vias), "#e9b36c", stroke_width=3)
+        yield svg.line((sheet.px(art.vias[i]) for i in wall.vias), WALL, stroke_width=2.5)
+    own, others = art.vias, []
+    if art.origin is not None:
+        used = {k for structure in art.origin.structures for k in structure.vias}
+        own = [via for k, via in enumerate(art.vias) if k in used]
+        others = [via for k, via in enumerate(art.vias) if k not in used]
     for holes, style in (
-        (art.vias, {"fill": "#3b3126"}),
+        *([(others, {"fill": OTHER_HOLE})] if others else []),
+        (own, {"fill": "#3b3126"}),
         (art.unplated_holes, {"fill": "#fff", "stroke": svg.INK}),
     ):
         circles = "".join(

@@ -5,11 +5,15 @@ import struct
 import zlib
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
 from siwcad.core.arrays import Reals
+from siwcad.core.errors import SolverError
 from siwcad.layout.model import Layout
 from siwcad.report import svg
+from siwcad.report.found import port_marks
+from siwcad.solvers.response import Response
 
 _PIXELS = 30_000
 _FIELD_COLOURS = np.array([(255, 252, 240), (254, 217, 118), (240, 100, 45), (128, 0, 60)])
@@ -32,7 +36,8 @@ def _sampled_field(layout: Layout, frequency: float) -> Reals:
 def field_picture(layout: Layout, frequency: float) -> str:
     """|E| under the circuit's copper, with port 1 driven."""
     field = _sampled_field(layout, frequency)
-    title = f"|E| at {frequency:.4g} GHz, driven from the left"
+    driven = "port 1" if layout.origin or len(layout.circuit_ports) != 2 else "the left"
+    title = f"|E| at {frequency:.4g} GHz, driven from {driven}"
     left, bottom, right, top = layout.circuit.bounds
     scale = min(1044 / (right - left), 420 / (top - bottom))
     width, height = (right - left) * scale, (top - bottom) * scale
@@ -47,17 +52,31 @@ def field_picture(layout: Layout, frequency: float) -> str:
     circles = (
         svg.tag("circle", cx=px(x, y)[0], cy=px(x, y)[1], r=diameter / 2 * scale)
         for x, y, diameter in layout.vias
-        if bottom <= y <= top
+        if bottom <= y <= top and left <= x <= right
     )
     parts = [
         svg.text(58.0, 16.0, title, "start", font_size=14, font_weight="bold"),
         svg.tag(
             "image", x=58, y=28, width=width, height=height, preserveAspectRatio="none", href=source
         ),
-        svg.line((px(*point) for point in layout.circuit.exterior.coords), svg.FAINT),
+        *(
+            svg.line((px(*point) for point in piece.exterior.coords), svg.FAINT)
+            for piece in shapely.get_parts(layout.circuit)
+        ),
         *circles,
+        *port_marks(layout.circuit_ports if driven == "port 1" else (), lambda at: px(*at)),
     ]
     return svg.document(1120, height + 40, parts, title)
+
+
+def with_field(plot: str, layout: Layout, response: Response) -> str:
+    """A response's plot, and under it the planar solver's field where port 1 is best matched."""
+    band = response.passband() if response.s.shape[1] == 2 else None
+    frequency = band.centre if band else float(response.frequencies[response.s11_db.argmin()])
+    try:
+        return svg.stacked([plot, field_picture(layout, frequency)], layout.name)
+    except SolverError:  # a 3-D solver takes boards that it does not
+        return plot
 
 
 def _png(pixels: NDArray[np.uint8]) -> bytes:

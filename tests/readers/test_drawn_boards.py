@@ -155,6 +155,7 @@ def test_an_archive_that_unpacks_past_the_limit_is_refused(tmp_path):
 
 def test_a_board_with_no_guide_says_so(tmp_path):
     one_row = [via for via in siwcad.lay_out(thesis()).vias if via.y < 4]
-    for vias in (one_row, one_row[:2]):
-        with pytest.raises(siwcad.InputError, match="no two parallel rows"):
-            siwcad.check(drill_file(tmp_path / "a.drl", vias))
+    with pytest.raises(siwcad.InputError, match="no two parallel rows"):
+        siwcad.check(drill_file(tmp_path / "a.drl", one_row[:2]))
+    lone = siwcad.check(drill_file(tmp_path / "a.drl", one_row), strict=True)
+    assert not lone.ok and lone.guide is None and "guide" in rules_of(lone.findings)

@@ -1,1 +1,1 @@
-"""Finds the via walls of a guide among bare holes."""
+"""Finds the guides on a board, and their via walls."""

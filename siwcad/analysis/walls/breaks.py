@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from siwcad.analysis.walls.rows import STEP_SPREAD, STRAIGHT, Guide, xy
-from siwcad.core.arrays import Indices, Reals
+from siwcad.analysis.walls.rows import ALIKE, STEP_SPREAD, STRAIGHT, Guide, xy
+from siwcad.core.arrays import Complexes, Indices, Reals
 
 _CURVING = np.radians(38)  # most that a wall turns from one step to the next
 
@@ -71,11 +71,13 @@ def _breaks(guide: Guide, links: Indices, diameters: Reals) -> dict[tuple[int, i
             if (np.abs(np.angle(-headings / heading)) < _CURVING).any():
                 continue  # the wall goes on
             near = np.array(tree.query_ball_point(xy(at[end]), 0.8 * guide.width))
-            near = near[(near != end) & (np.abs(diameters[near] / diameters[end] - 1) < 0.15)]
+            near = near[(near != end) & (np.abs(diameters[near] / diameters[end] - 1) < ALIKE)]
             ahead = (at[near] - at[end]) / heading
             straight = np.abs(np.angle(ahead)) < STRAIGHT
-            # A curved wall is followed over one missing via, and only from its loose end.
-            curving = (np.abs(np.angle(ahead)) < _CURVING) & (np.abs(np.abs(ahead) - 2) < 0.15)
+            # A curved wall is followed over one missing via, or to a loose end that faces it.
+            facing = np.array([_faces(at, neighbours, other, end) for other in near], dtype=bool)
+            curving = np.abs(np.angle(ahead)) < _CURVING
+            curving &= facing | (np.abs(np.abs(ahead) - 2) < 0.15)
             curving &= (len(linked) == 1) & ~np.isin(near, guide.rows[0].vias)
             if (choices := straight | curving).any():
                 other = int(near[choices][np.argmin(np.abs(ahead[choices]))])
@@ -84,6 +86,13 @@ def _breaks(guide: Guide, links: Indices, diameters: Reals) -> dict[tuple[int, i
                 if loose or pair in found or guide.crosses_axis(end, other):
                     found.setdefault(pair, []).append(float(abs(heading)))
     return found
+
+
+def _faces(at: Complexes, neighbours: dict[int, list[int]], end: int, other: int) -> bool:
+    """Whether `end` is a wall's loose end, and points at `other`."""
+    if len(linked := neighbours.get(end, [])) != 1:
+        return False
+    return bool(abs(np.angle((at[other] - at[end]) / (at[end] - at[linked[0]]))) < _CURVING)
 
 
 def _vacancies(guide: Guide, links: Indices) -> list[tuple[int, int]]:
@@ -122,7 +131,7 @@ def _vacancies(guide: Guide, links: Indices) -> list[tuple[int, int]]:
         if len(images) == 2:
             first, second = sorted(tree.query(xy(images))[1].tolist())
             pairs.append((first, second))
-    return sorted(set(pairs))
+    return sorted({pair for pair in pairs if pair[0] != pair[1]})
 
 
 def without_twin(guide: Guide, links: Indices) -> Indices:

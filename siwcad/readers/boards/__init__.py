@@ -1,11 +1,14 @@
-"""Reads the plated holes of a board that was drawn elsewhere."""
+"""Reads a board that was drawn elsewhere: its holes, copper, outline and stack-up."""
 
 from pathlib import Path
+
+import numpy as np
 
 from siwcad.core.errors import InputError
 from siwcad.core.files import read_bytes
 from siwcad.core.limits import MAX_BOARD_MM, MAX_VIAS
-from siwcad.readers.boards.drawn import DrawnBoard, unit_length
+from siwcad.layout.drawn import DrawnBoard
+from siwcad.readers.boards.drawn import Choices
 from siwcad.readers.designs.load import TABLE_ENDINGS
 
 
@@ -14,41 +17,67 @@ def is_board(path: Path) -> bool:
     ending = path.suffix.lower()
     if path.is_dir() or ending not in (".toml", *TABLE_ENDINGS):
         return True
-    return ending == ".txt" and b"M48" in read_bytes(path)[:2000]  # as Altium names its drills
+    # Altium gives its drill files that ending.
+    return ending == ".txt" and b"M48" in read_bytes(path)[:4000].replace(b"\0", b"")
 
 
-def read_board(path: Path, units: str | None = None, layer: str | None = None) -> DrawnBoard:
-    """The board in a file or folder. `units` is for files that state none. Raises InputError."""
-    ending, scale = "" if path.is_dir() else path.suffix.lower(), unit_length(units)
-    if ending == ".kicad_pcb":
+def read_board(path: Path, choices: Choices) -> DrawnBoard:
+    """The board in a file or folder. Raises InputError."""
+    ending = "" if path.is_dir() else path.suffix.lower()
+    if ending in (".kicad_pcb", ".kicad_mod"):
         from siwcad.readers.boards.kicad import read_kicad
 
-        board = read_kicad(path)
+        board = read_kicad(path, choices)
     elif ending == ".dxf":
         from siwcad.readers.boards.dxf import read_dxf
 
-        board = read_dxf(path, scale, layer)
+        board = read_dxf(path, choices)
     elif ending in (".gds", ".gds2", ".gdsii"):
         from siwcad.readers.boards.gds import read_gds
 
-        board = read_gds(path, layer)
+        board = read_gds(path, choices)
     else:
-        from siwcad.readers.boards.drills import read_drills
+        from siwcad.readers.boards.fab_set import has_fab_files, read_fab_set
+        from siwcad.readers.boards.files import gather
 
-        board = read_drills(path, scale, layer)
+        texts = gather(path)
+        if path.is_dir() and not has_fab_files(texts) and (own := _only_drawing(path)):
+            board = read_board(own, choices)
+            board.notes.insert(0, f"the board is {own.name}")
+            return board
+        board = read_fab_set(texts, choices)
+    return tidied(board)
+
+
+def _only_drawing(folder: Path) -> Path | None:
+    drawings = [f for f in folder.iterdir() if f.suffix.lower() in (".kicad_pcb", ".dxf", ".gds")]
+    return drawings[0] if len(drawings) == 1 else None
+
+
+def tidied(board: DrawnBoard) -> DrawnBoard:
+    """With each hole once. Raises InputError for sizes that no board has."""
     # CAD files often hold a hole twice, on top of itself.
     vias = list({tuple(round(value, 4) for value in via): via for via in board.vias}.values())
-    if not 0 < len(vias) <= MAX_VIAS:
-        raise InputError(f"has {len(vias):,} plated holes; siwcad checks 1 to {MAX_VIAS:,}")
-    xs, ys, diameters = zip(*vias, strict=True)
-    extent = max(max(xs) - min(xs), max(ys) - min(ys))
-    finite = all(abs(value) < 1e7 for via in vias for value in via)
-    if not (finite and extent <= MAX_BOARD_MM and min(diameters) >= 0.005):
-        raise InputError(
-            f"reads as {extent:.4g} mm long with holes from {min(diameters):.3g} mm, which is no "
-            f"board (the limit is {MAX_BOARD_MM:g} mm); give its real unit with --units"
-        )
-    notes = board.notes
     if len(vias) < len(board.vias):
-        notes += (f"{len(board.vias) - len(vias)} holes repeat others exactly, and count once",)
-    return board._replace(vias=vias, notes=notes)
+        board.notes.append(
+            f"{len(board.vias) - len(vias)} holes repeat others exactly, and count once"
+        )
+    board.vias = vias
+    ends = [(*end, slot.width) for slot in board.slots for end in (slot.start, slot.end)]
+    holes = np.array([*vias, *ends], dtype=float).reshape(-1, 3)
+    shapes = (board.top, board.ground, board.outline)
+    bounds = [each.bounds for each in shapes if each is not None and not each.is_empty]
+    points = np.vstack([holes[:, :2], np.reshape(bounds, (-1, 2))])
+    if not points.size:
+        raise InputError("has no plated holes and no copper; export them too")
+    extent, least = np.ptp(points, axis=0).max(), holes[:, 2].min(initial=np.inf)
+    if not (np.abs(points).max() < 1e7 and extent <= MAX_BOARD_MM and least >= 0.005):
+        sizes = f" with holes from {least:.3g} mm" if len(holes) else ""
+        raise InputError(
+            f"reads as {extent:.4g} mm long{sizes}, which is no board (the limit is "
+            f"{MAX_BOARD_MM:g} mm); give its real unit with --units, or --drill-format"
+        )
+    beads = sum(np.hypot(*np.subtract(s.end, s.start)) / s.width for s in board.slots)
+    if (count := len(vias) + int(beads)) > MAX_VIAS:
+        raise InputError(f"has {count:,} plated holes; siwcad reads up to {MAX_VIAS:,}")
+    return board

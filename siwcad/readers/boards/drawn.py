@@ -1,38 +1,33 @@
 """What every reader of a drawn board returns, and the choices that they share."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-import numpy as np
-
-from siwcad.core.arrays import Points
-from siwcad.core.errors import InputError, suggest
+from siwcad.core.errors import InputError
 from siwcad.core.limits import MAX_VIAS
-from siwcad.core.names import printable
 from siwcad.core.units import LENGTH, unit_factor
-from siwcad.layout.vias import Via
 
 METRIC_SLACK = 0.002  # mm: files in mm round to a micrometre
 INCH_SLACK = 0.008  # and files in inches to a tenth of a mil
 MOST_SHAPES = 5 * MAX_VIAS
-_VIA_LAYER = re.compile(r"hole|via|drill|^5/0$", re.IGNORECASE)
-_FEWEST_VIAS = 6
 
 
-class DrawnBoard(NamedTuple):
-    """Holes in mm, in the file's own frame. `slack` is the error that its rounding explains.
+class Choices(NamedTuple):
+    """What the user says of a board's files. `scale` is their unit in mm.
 
-    With `lists_drills` the sizes are as ordered from a fab, which may drill oversize. `allowance`
-    is by how much, if the file says.
+    `digits` are those before and after the point in a drill file. `layer`, `top` and `ground` name
+    the layers or files of the vias and the two planes. Without `whole`, only what the rules need is
+    read.
     """
 
-    vias: list[Via]
-    slack: float
-    lists_drills: bool
-    notes: tuple[str, ...]
-    allowance: float | None = None
+    scale: float | None = None
+    digits: tuple[int, int] | None = None
+    layer: str | None = None
+    top: str | None = None
+    ground: str | None = None
+    whole: bool = False
 
 
 def unit_length(units: str | None) -> float | None:
@@ -43,53 +38,29 @@ def unit_length(units: str | None) -> float | None:
         raise InputError(f"--units: {error}") from None
 
 
+def drill_digits(text: str | None) -> tuple[int, int] | None:
+    """From "2.5" or "2:5"."""
+    if text is None:
+        return None
+    if not (found := re.fullmatch(r"\s*([1-6])[.:,]([1-7])\s*", str(text))):
+        raise InputError("--drill-format: give the digits before and after the point, such as 2.5")
+    return int(found[1]), int(found[2])
+
+
 @contextmanager
-def reading(what: str) -> Iterator[None]:
+def reading(what: str, name: str = "") -> Iterator[None]:
     """Turn whatever another library's parser raises on a damaged file into one clear error."""
     try:
         yield
     except InputError:
         raise
     except Exception as error:
-        cause = printable(str(error))[:150] or type(error).__name__
-        raise InputError(f"cannot be read as {what} ({cause}); export it again") from None
+        line = re.search(r"^(?:None|<unknown>):(\d+) |\bline:? (\d+)", str(error))
+        place = f"line {line[1] or line[2]} " if line else ""
+        subject = f"{name}: {place}" if name and place else f"{name} " if name else place
+        raise InputError(f"{subject}cannot be read as {what}; export it again") from None
 
 
 def too_many_shapes() -> InputError:
     """The refusal of a drawing whose blocks or arrays expand past the limit."""
-    return InputError(f"expands to over {MOST_SHAPES:,} shapes; export the via layer alone")
-
-
-def as_circle(points: Points) -> Via | None:
-    """The circle through a polygon's corners, if it is a regular one of eight or more."""
-    if len(points) < 8:
-        return None
-    centre = points.mean(axis=0)
-    radii = np.hypot(*(points - centre).T)
-    if not 0 < radii.max() < 1.03 * radii.min():
-        return None
-    return Via(float(centre[0]), float(centre[1]), round(2 * float(radii.mean()), 5))
-
-
-def via_layer(circles: Mapping[str, list[Via]], asked: str | None) -> tuple[list[Via], str]:
-    """The layer that holds the vias, and a note that says which."""
-    if not circles:
-        raise InputError("has no circles or round polygons; export the vias too")
-    if asked is not None:
-        chosen = [
-            name for name in circles if asked.casefold() in (name.casefold(), name.split("/")[0])
-        ]
-        if not chosen:
-            raise InputError(f"--layer: {asked!r} holds no circles; {suggest(asked, circles)}")
-    else:
-        chosen = [name for name, found in circles.items() if len(found) >= _FEWEST_VIAS] or list(
-            circles
-        )
-        if len(chosen) > 1:
-            chosen = [name for name in chosen if _VIA_LAYER.search(name)] or chosen
-    if len(chosen) > 1:
-        counts = ", ".join(f"{name} ({len(circles[name])})" for name in chosen[:12])
-        raise InputError(f"has circles on several layers: {counts}; name the vias' with --layer")
-    return circles[
-        chosen[0]
-    ], f"the vias are the {len(circles[chosen[0]])} circles on layer {chosen[0]}"
+    return InputError(f"expands to over {MOST_SHAPES:,} shapes; export one board alone")

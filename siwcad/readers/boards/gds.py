@@ -1,24 +1,27 @@
-"""Vias in a GDSII file: its round polygons."""
+"""A board in a GDSII file. KLayout parses it."""
 
 from collections import defaultdict
 from pathlib import Path
 
 import klayout.db as kdb
-import numpy as np
 
 from siwcad.core.errors import InputError
 from siwcad.core.files import read_bytes
-from siwcad.readers.boards import drawn
-from siwcad.readers.boards.drawn import DrawnBoard
+from siwcad.layout.drawn import DrawnBoard
+from siwcad.layout.polygons import areas
+from siwcad.readers.boards import drawn, shapes
+from siwcad.readers.boards.drawn import Choices
+from siwcad.readers.boards.layered import Layer, board_of
 
 _HEADER_RECORD = b"\x00\x06\x00\x02"
 
 
-def read_gds(path: Path, layer: str | None) -> DrawnBoard:
-    """The file states its own unit."""
+def read_gds(path: Path, choices: Choices) -> DrawnBoard:
+    """The file states its own unit. Of several top cells, the one with most shapes is read."""
     if not read_bytes(path).startswith(_HEADER_RECORD):
         raise InputError("is not a GDSII file; export it again, uncompressed")
-    layout, options, circles = kdb.Layout(), kdb.LoadLayoutOptions(), defaultdict(list)
+    layout, options = kdb.Layout(), kdb.LoadLayoutOptions()
+    layers: dict[str, Layer] = defaultdict(Layer)
     options.warn_level = 0
     with drawn.reading("GDSII"):
         layout.read(str(path.absolute()), options)
@@ -33,11 +36,12 @@ def read_gds(path: Path, layer: str | None) -> DrawnBoard:
         for index in layout.layer_indexes():
             info = layout.get_info(index)
             for found in top.begin_shapes_rec(index).each():
-                if not found.shape().is_polygon():
+                if (polygon := found.shape().dsimple_polygon) is None:
                     continue
-                hull = found.shape().dpolygon.transformed(found.dtrans()).each_point_hull()
-                if circle := drawn.as_circle(np.array([(at.x, at.y) for at in hull]) / 1000):
-                    circles[f"{info.layer}/{info.datatype}"].append(circle)
-    vias, note = drawn.via_layer(circles, layer)
-    slack = max(drawn.METRIC_SLACK, 2e-3 * layout.dbu)
-    return DrawnBoard(vias, slack, False, (f"{note} of cell {top.name}",))
+                corners = polygon.transformed(found.dtrans()).each_point()
+                for part in areas(shapes.contour([complex(at.x, at.y) / 1000 for at in corners])):
+                    layers[f"{info.layer}/{info.datatype}"].add(part, filled=True)
+        slack = max(drawn.METRIC_SLACK, 2e-3 * layout.dbu)
+        board = board_of(layers, choices, slack, circles_are_filled=True)
+    board.notes.insert(0, f"the board is the cell {top.name}")
+    return board

@@ -1,0 +1,144 @@
+"""The rules on a board that was drawn elsewhere, which may hold far more than its guides."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from siwcad.core.findings import Finding, places
+from siwcad.design.catalogue.fabs import FabLimits, fab_profile
+from siwcad.layout.isolation import with_ports_past_lands
+from siwcad.layout.model import Layout
+from siwcad.layout.origin import Origin
+from siwcad.layout.polygons import areas
+from siwcad.layout.vias import Via
+from siwcad.rules import check_layout
+from siwcad.rules.copper import copper_findings
+from siwcad.rules.electrical import band_findings, feed_findings
+from siwcad.rules.holes import hole_findings
+from siwcad.rules.materials import laminate_findings, stackup_findings
+from siwcad.rules.walls import wall_findings
+
+_AROUND = 0.5  # of a guide's width
+_OWN_COPPER = 4  # times a guide's area: a larger piece is a pour
+_GROUNDED = 0.7  # of a guide's area, which leaves room for slots
+
+
+class Known(NamedTuple):
+    """A board's εr and thickness, and whether its stack, copper and outline are known."""
+
+    er: float | None
+    thickness: float | None
+    stack: bool = True
+    copper: bool = True
+    outline: bool = True
+
+
+def limits_of(layout: Layout, fab: str | None = None, oversize: float | None = None) -> FabLimits:
+    """Those of `fab`, or of the layout's own, with any allowance that its files stated."""
+    origin = layout.origin
+    limits = fab_profile(fab or (origin.fab if origin else "generic"))
+    if oversize is None and origin and origin.allowance and not fab:
+        oversize = origin.allowance
+    if oversize is None or oversize == limits.drill_oversize:
+        return limits
+    return limits.overridden({"drill_oversize": oversize})
+
+
+def layout_findings(
+    layout: Layout,
+    fab: str | None,
+    band: tuple[float, float] | None,
+    zone: Geometry | None = None,
+    known: Known | None = None,
+    oversize: float | None = None,
+) -> list[Finding]:
+    """Every rule that what is `known` allows. The fab's are run in `zone`, or everywhere."""
+    origin, stack, limits = layout.origin, layout.stackup, limits_of(layout, fab, oversize)
+    if origin is None:
+        return check_layout(layout, limits, band)
+    known = known or Known(stack.er_at(band[0]) if band else stack.er, stack.thickness)
+    plated = holes_within(layout.vias[: len(layout.vias) - origin.beads], zone)
+    unplated = holes_within(layout.unplated_holes, zone)
+    found = _guide_findings(layout, origin, known.er, band)
+    found += hole_findings(plated, unplated, limits, known.thickness, origin.slack)
+    if known.stack:
+        found += [*laminate_findings(stack), *stackup_findings(stack, limits)]
+        found += feed_findings(with_ports_past_lands(layout))
+    if known.copper:
+        passed_over = () if known.outline else ("edge-clearance",)
+        near = layout if zone is None else _clipped(layout, zone)
+        found += [f for f in copper_findings(near, limits, zone) if f.rule not in passed_over]
+    return found
+
+
+def near_guides(layout: Layout, origin: Origin) -> Geometry:
+    """The guides, their own copper, and a margin."""
+    zones = []
+    for structure in origin.structures:
+        vias = np.array([layout.vias[k] for k in structure.vias])
+        hull = shapely.multipoints(vias[:, :2]).convex_hull.union(structure.area)
+        width = max((guide.spacing for guide in structure.guides), default=6 * vias[0, 2])
+        own = (p for p in layout.top if p.intersects(hull) and p.area < _OWN_COPPER * hull.area)
+        zones += [hull.buffer(_AROUND * width), *(piece.buffer(vias[0, 2]) for piece in own)]
+    return shapely.union_all(zones)
+
+
+def _guide_findings(
+    layout: Layout, origin: Origin, er: float | None, band: tuple[float, float] | None
+) -> list[Finding]:
+    """The wall rules and `band` on every guide, and `ground`; one finding for each rule."""
+    found = list(origin.doubts)
+    for structure in origin.structures:
+        is_routed = max(structure.vias) >= len(layout.vias) - origin.beads
+        for guide in structure.guides or (None,):
+            each = wall_findings(layout.vias, structure.walls, guide, origin.slack)
+            found += [one for one in each if not (is_routed and one.rule == "over-perforated")]
+            if er and guide and guide.at:
+                found += [replace(one, at=(guide.at,)) for one in band_findings(guide, er, band)]
+        share = shapely.intersection(layout.ground, structure.area).area / structure.area.area
+        if share < _GROUNDED:
+            message = (
+                f"only {100 * share:.0f} % of a guide has ground under it; fill the plane there, "
+                "or name its layer with --ground"
+            )
+            at = places(structure.area.point_on_surface().coords)
+            found.append(Finding("ground", "error", message, share, _GROUNDED, at))
+    return list(_one_for_each_rule(found))
+
+
+def _one_for_each_rule(findings: Iterable[Finding]) -> Iterator[Finding]:
+    def worst(finding: Finding) -> tuple[bool, float]:
+        past = abs((finding.value or 0) / (finding.limit or 1) - 1)
+        return finding.severity == "error", past
+
+    ordered = sorted(findings, key=lambda each: (each.rule, each.rule == "guide" and each.message))
+    for _, group in groupby(ordered, key=lambda e: (e.rule, e.rule == "guide" and e.message)):
+        first, *rest = sorted(group, key=worst, reverse=True)
+        alike = [first, *(each for each in rest if each.severity == first.severity)]
+        yield replace(first, at=places(place for each in alike for place in each.at))
+
+
+def holes_within(holes: Iterable[Via], zone: Geometry | None) -> tuple[Via, ...]:
+    """Those in a zone, or all if there is none."""
+    table = np.reshape(holes := tuple(holes), (-1, 3))
+    if zone is None:
+        return holes
+    return tuple(holes[k] for k in np.flatnonzero(shapely.intersects_xy(zone, table[:, :2])))
+
+
+def _clipped(layout: Layout, zone: Geometry) -> Layout:
+    """The holes in `zone`, and the copper a little past it, so that no cut is taken for an edge."""
+    around = zone.buffer(2.0)
+    return replace(
+        layout,
+        circuit=shapely.multipolygons(areas(shapely.intersection(list(layout.top), around))),
+        lands=(),
+        ground=shapely.multipolygons(areas(shapely.intersection(layout.ground, around))),
+        vias=holes_within(layout.vias, zone),
+        unplated_holes=holes_within(layout.unplated_holes, zone),
+    )
