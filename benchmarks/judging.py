@@ -13,7 +13,7 @@ def store_response(folder, name, response, script, mesh):
     """Keep a response as Touchstone, with the command that made it."""
     command = f"made by: python benchmarks/{script} --run {mesh} {name}"
     text = touchstone_text(replace(response, warnings=(command,)), name)
-    (folder / f"{name}.s2p").write_text(text, encoding="ascii")
+    (folder / f"{name}.s{response.s.shape[1]}p").write_text(text, encoding="ascii")
 
 
 def return_loss(response, design, share=1.0):

@@ -29,6 +29,7 @@ CASES = {
     "triplet": ("tests/data/format-1/triplet.toml", 9.2, 10.8),
     "quadruplet": ("tests/data/format-1/quadruplet.toml", 9.2, 10.8),
     "quadruplet-slots": ("tests/data/format-1/quadruplet-slots.toml", 9.0, 11.0),
+    "coplanar": ("tests/data/slots/coplanar-28.toml", 25.9, 30.1),
 }
 EVERYTHING = [*CASES, "thesis-prototype:fine", "x-band-posts:fine"]
 

@@ -13,7 +13,7 @@ _SIDES = ("xmin", "xmax", "ymin", "ymax", "zmin", "zmax")
 
 
 def model_files(model: Model, stem: str) -> dict[str, bytes]:
-    """The files of an `openems` folder. Unlike ends need a second run, driven from port 2."""
+    """The files of an `openems` folder. Each port needs a run, unless the ends are alike."""
     files = {
         f"{stem}.xml": model_xml(model, 1),
         f"{stem}-model.py": _SCRIPT.read_bytes(),
@@ -23,9 +23,15 @@ def model_files(model: Model, stem: str) -> dict[str, bytes]:
             + "\n}\n"
         ).encode(),
     }
-    if not model["ends_alike"]:
-        files[f"{stem}-reverse.xml"] = model_xml(model, 2)
+    for driven in drives_of(model)[1:]:
+        ending = "reverse" if len(model["ports"]) == 2 else f"port{driven}"
+        files[f"{stem}-{ending}.xml"] = model_xml(model, driven)
     return files
+
+
+def drives_of(model: Model) -> range:
+    """The ports, from 1, that must each be driven for the whole of S."""
+    return range(1, 2 if model["ends_alike"] else len(model["ports"]) + 1)
 
 
 def probe_name(driven: int, port: int, quantity: str) -> str:
@@ -34,7 +40,7 @@ def probe_name(driven: int, port: int, quantity: str) -> str:
 
 
 def model_xml(model: Model, driven: int) -> bytes:
-    """The complete model, excited at port 1 or 2."""
+    """The complete model, excited at one port, from 1."""
     root = ET.Element("openEMS")
     fdtd = _add(
         root,
@@ -77,6 +83,11 @@ def _add_board(properties: ET.Element, model: Model) -> None:
         _add_outline(
             metal, "LinPoly", outline, Priority=_METAL, Elevation=0, Length=model["height"]
         )
+    if "raised" in model:
+        low, high = model["raised"]
+        for outline in model["top"]:
+            length = round(high - low + 1e-6, 6)  # so that rounding keeps its top face
+            _add_outline(metal, "LinPoly", outline, Priority=_METAL, Elevation=low, Length=length)
     for port in model["ports"]:
         for box in port["lead"]:
             _add_solid(metal, "Box", box, _METAL)
@@ -86,13 +97,19 @@ def _add_ports(properties: ET.Element, model: Model, driven: int) -> None:
     source = _add_property(properties, "Excitation", "source", Type=0, Excite="0,0,-1")
     _add_solid(source, "Box", model["ports"][driven - 1]["source"], _SOURCE)
     for number, port in enumerate(model["ports"], 1):
+        if resistance := port.get("resistance"):
+            resistor = _add_property(
+                properties, "LumpedElement", f"end{number}", Direction=2, Caps=1, R=resistance
+            )
+            _add_solid(resistor, "Box", port["source"], _SOURCE)
+        axis = port.get("axis", 0)
         probe = _add_property(
             properties, "ProbeBox", probe_name(driven, number, "v"), Type=0, Weight=-1
         )
         _add_solid(probe, "Box", port["voltage"], 0)
         for k, box in enumerate(port["currents"], 1):
             name, weight = probe_name(driven, number, f"i{k}"), port["current_weight"]
-            probe = _add_property(properties, "ProbeBox", name, Type=1, Weight=weight, NormDir=0)
+            probe = _add_property(properties, "ProbeBox", name, Type=1, Weight=weight, NormDir=axis)
             _add_solid(probe, "Box", box, 0)
 
 

@@ -1,51 +1,71 @@
 """The graded rectilinear mesh."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from statistics import median
+from typing import Any
 
 import numpy as np
 from shapely import Polygon
 
 from siwcad.core.arrays import (
+    Flags,
     Reals,
 )
-from siwcad.layout.model import Layout, circuit_vias
+from siwcad.layout.model import circuit_vias
 from siwcad.layout.polygons import slots_of
+from siwcad.layout.symmetry import faces_along_x
 from siwcad.physics.constants import SPEED_OF_LIGHT
+from siwcad.solvers.openems.axis import WALL_DEPTH, Axis, Limits
+from siwcad.solvers.openems.leads import Lead
+from siwcad.solvers.openems.narrows import intervals, narrows_of
+from siwcad.solvers.openems.scope import Scope
 
-PML_CELLS = 8
-_GROWTH = 0.3  # a cell may be this much longer than its neighbour
 _AIR_GROWTH = 1.5
-_MOST_SAMPLES = 400_000
 
 
 @dataclass(frozen=True)
 class Density:
-    """Cells across a via, a wavelength in the dielectric, and the substrate."""
+    """Cells across a via, a wavelength in the dielectric, the substrate, and a copper gap."""
 
     per_via: float
     per_wavelength: float
     per_height: int
+    per_gap: int
 
 
 DENSITIES = {
-    "coarse": Density(2.0, 18, 2),
-    "normal": Density(3.0, 28, 4),
-    "fine": Density(4.5, 42, 5),
+    "coarse": Density(2.0, 18, 2, 2),
+    "normal": Density(3.0, 28, 4, 4),
+    "fine": Density(4.5, 42, 5, 6),
 }
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Mesh lines in mm. `lead` lines carry each feed on past its port, into the absorber."""
+    """Mesh lines in mm. Along x and y, absorbers lie outside the `core` where leads leave it.
+
+    The lines in each interval of `held`, and their neighbours, must stay where they are.
+    """
 
     x: Reals
     y: Reals
     z: Reals
-    lead: int
+    core: tuple[Limits, ...]
+    absorbed: tuple[tuple[bool, bool], ...]
+    held: tuple[list[Limits], ...]
+
+    @property
+    def plan(self) -> tuple[Reals, Reals]:
+        """The lines along x, and along y."""
+        return self.x, self.y
+
+    def free(self, axis: int, lines: Reals) -> Flags:
+        """Which of these lines may be moved to fit a via."""
+        before, after, free = np.roll(lines, 1), np.roll(lines, -1), np.ones(lines.size, dtype=bool)
+        for start, stop in self.held[axis]:
+            free &= (before > stop) | (after < start)
+        return free
 
     @property
     def cells(self) -> int:
@@ -59,9 +79,9 @@ class Grid:
         return float(1 / (SPEED_OF_LIGHT * math.sqrt(inverse)))
 
 
-def build_grid(layout: Layout, top_frequency: float, density: Density, half: bool) -> Grid:
-    """Mesh the circuit, or with `half` only its part above the ports' axis."""
-    stack, (first, second) = layout.stackup, layout.circuit_ports
+def build_grid(scope: Scope, top_frequency: float, density: Density) -> Grid:
+    """Mesh the circuit, or only its part above the ports' axis if that is a mirror plane."""
+    layout, stack = scope.layout, scope.layout.stackup
     in_air = SPEED_OF_LIGHT / top_frequency
     longest = in_air / math.sqrt(stack.er) / density.per_wavelength
     vias = circuit_vias(layout)
@@ -80,44 +100,60 @@ def build_grid(layout: Layout, top_frequency: float, density: Density, half: boo
     for ring in (slot.exterior for slot in (*slots_of(layout.circuit), *slots_of(layout.ground))):
         gap = 2 * Polygon(ring).area / ring.length
         regions.append(np.array([[*ring.bounds, min(cell, 2 * gap / density.per_via)]]))
+    for lead in (lead for lead in scope.leads if lead.stub):
+        bounds = lead.outline(lead.stub_length).buffer(lead.port.width / 2).bounds
+        regions.append(np.array([[*bounds, min(cell, lead.port.width / 4)]]))
     fine = np.vstack(regions)
 
     clearance = max(8 * stack.height, in_air / 8)
     z = np.linspace(0, stack.height, density.per_height + 1)
     air = _widening(z[1], clearance, in_air / 12)
     # A solid ground needs only the one cell behind it that lets it be a lossy sheet.
-    below = air if slots_of(layout.ground) else air[:1]
+    below = air[:1] if scope.openings.is_empty else air
+    if thick := scope.thickness:
+        air = thick + np.r_[0, _widening(min(z[1], 2 * thick), clearance, in_air / 12)]
     z = np.r_[-below[::-1], z, stack.height + air]
 
-    # The field at a strip's edge is singular: a zero-thickness strip acts a third of a cell
-    # wider than its last mesh line (the rule of thirds).
-    edge = min(cell, 1.5 * stack.height / density.per_height, first.width / 4)
-    edge = max(edge, min(cell, first.width / 4) / 1.5)
-    rim = first.width / 2
-    _, bottom, _, top = layout.circuit.bounds
-    strips = [[port.y - rim, port.y + rim, edge] for port in (first, second)]
-    across = np.vstack([fine[:, [1, 3, 4]], strips])
-    offsets = (rim - edge / 3, rim + 2 * edge / 3)
-    pinned = {port.y + sign * at for port in (first, second) for at in offsets for sign in (1, -1)}
-    pinned |= {bottom - longest, top + longest}
     air = _widening(longest, clearance, in_air / 12)
-    if half:
-        # openEMS puts a magnetic wall midway between its first two lines.
-        gap = across[(across[:, 0] < first.y) & (across[:, 1] > first.y), 2].min()
-        pinned = {at for at in pinned if at > first.y} | {first.y + gap / 2}
-        before = np.array([gap])
-    else:
-        before = air[::-1]
-    y = _graded(sorted(pinned), across, longest)
-    y = np.r_[y[0] - before, y, y[-1] + air]
+    axes = [Axis(k, scope, fine[:, [k, k + 2, 4]], longest) for k in (0, 1)]
+    for lead in scope.leads:
+        axes[lead.axis].add_port(lead)
+        axes[1 - lead.axis].add_strip(lead, *_edge_cells(lead, cell, stack.height, density))
+    _resolve_narrows(scope, axes, density, longest)
+    x, y = (axis.lines(air).round(6) for axis in axes)
+    return Grid(
+        x,
+        y,
+        z.round(6),
+        tuple(axis.core for axis in axes),
+        tuple((bool(axis.absorbed[0]), bool(axis.absorbed[1])) for axis in axes),
+        tuple(axis.held for axis in axes),
+    )
 
-    x = _graded(sorted([first.x, second.x]), fine[:, [0, 2, 4]], longest)
-    step = x[1] - x[0]
-    # The source's own near field must die out before the probes at the board's edge.
-    lead = PML_CELLS + 2 + max(4, math.ceil((3 * stack.height + first.width) / step))
-    extension = np.arange(1, lead + 1)
-    x = np.r_[x[0] - step * extension[::-1], x, x[-1] + (x[-1] - x[-2]) * extension]
-    return Grid(x.round(6), y.round(6), z.round(6), lead)
+
+def _edge_cells(lead: Lead, cell: float, height: float, density: Density) -> tuple[float, float]:
+    """The cell over a port's strip, and the one at its edge."""
+    width = lead.port.width
+    edge = min(cell, 1.5 * height / density.per_height, width / 4)
+    edge = max(edge, min(cell, width / 4) / 1.5)
+    return edge, _gap_cell(lead.gap, density) if lead.gap else edge
+
+
+def _gap_cell(gap: Any, density: Density) -> Any:
+    return gap / (density.per_gap - 2 * WALL_DEPTH)
+
+
+def _resolve_narrows(scope: Scope, axes: list[Axis], density: Density, longest: float) -> None:
+    """Every strip gets as many cells as a feed does, and every gap enough to stay open."""
+    ends, copper, gaps = narrows_of(scope.copper, 4 * longest)
+    ports = [lead.port for lead in scope.leads]
+    if faces_along_x(ports) and scope.layout.walls:  # the feeds' own lines serve their tapers too
+        copper[copper > 0.9 * min(port.width for port in ports)] = np.inf
+    for k, axis in enumerate(axes):
+        across_gaps = intervals(ends, _gap_cell(gaps, density), k)
+        across_gaps = across_gaps[across_gaps[:, 2] < longest]
+        axis.wanted += [intervals(ends, copper / max(1.3 * density.per_via, 3), k), across_gaps]
+        axis.held += [(start, stop) for start, stop, _ in across_gaps.tolist()]
 
 
 def _widening(first: float, length: float, longest: float) -> Reals:
@@ -127,29 +163,3 @@ def _widening(first: float, length: float, longest: float) -> Reals:
         step = max(step, min(step * _AIR_GROWTH, longest))
         distances.append(distances[-1] + step)
     return np.array(distances)
-
-
-def _graded(pinned: Sequence[float], intervals: Reals, longest: float) -> Reals:
-    """Lines through `pinned`, spaced as each row (start, stop, size) of `intervals` asks."""
-    finest = min(longest, intervals[:, 2].min(initial=longest))
-    count = min(_MOST_SAMPLES, int(4 * (pinned[-1] - pinned[0]) / finest) + 2)
-    at = np.linspace(pinned[0], pinned[-1], count)
-    size = np.full(count, longest)
-    for start, stop, wanted in zip(
-        np.searchsorted(at, intervals[:, 0]),
-        np.searchsorted(at, intervals[:, 1]),
-        intervals[:, 2],
-        strict=True,
-    ):
-        size[start:stop] = np.minimum(size[start:stop], wanted)
-    ramp = _GROWTH * at
-    size = np.minimum(
-        np.minimum.accumulate(size - ramp) + ramp,
-        np.minimum.accumulate((size + ramp)[::-1])[::-1] - ramp,
-    )
-    cells = np.r_[0, np.cumsum(2 * np.diff(at) / (size[1:] + size[:-1]))]
-    lines = [np.array(pinned[:1])]
-    for start, stop in pairwise(np.interp(pinned, at, cells)):
-        marks = np.linspace(start, stop, max(1, math.ceil(stop - start - 0.25)) + 1)[1:]
-        lines.append(np.interp(marks, cells, at))
-    return np.concatenate(lines)

@@ -1,5 +1,6 @@
 """From openEMS's probe files to S-parameters, refusing a run that cannot be trusted."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +8,10 @@ import numpy as np
 from siwcad.core.arrays import Complexes, Frequencies, Reals
 from siwcad.core.errors import InputError, SolverError
 from siwcad.core.limits import MAX_UNPACKED_BYTES
+from siwcad.core.text import read_text
+from siwcad.layout.model import Layout
 from siwcad.solvers.openems.files import probe_name
+from siwcad.solvers.openems.scope import scope_of
 from siwcad.solvers.response import Response
 
 _DECAYED_DB = -40
@@ -15,37 +19,70 @@ _PASSIVE_LIMIT = 1.03  # a microstrip's voltage and current give its power to a 
 _LEAST_INCIDENT = 0.03  # of the pulse's strongest frequency
 
 
+def read_run(folder: Path, layout: Layout, frequencies: Frequencies) -> Response:
+    """The response of a layout whose models were run in `folder`, checked by any logs there."""
+    scope = scope_of(layout)
+    logs = "\n".join(read_text(log) for log in sorted(folder.glob("*.log")) if log.stat().st_size)
+    alike = scope.symmetry.x is not None
+    response = read_results(folder, frequencies, scope.impedances, alike, logs)
+    return replace(response, warnings=response.warnings + scope.remarks)
+
+
 def read_results(
-    folder: Path, frequencies: Frequencies, z0: float, ends_alike: bool, log: str = ""
+    folder: Path,
+    frequencies: Frequencies,
+    z0: float | tuple[float, ...],
+    ends_alike: bool,
+    log: str = "",
 ) -> Response:
-    """The response in the probe files of `folder`. `log` is what openEMS printed, if known."""
+    """The response in the probe files of `folder`. `log` is what openEMS printed, if known.
+
+    `z0` is each port's impedance, or the one of a two-port.
+    """
     check_log(log)
-    incident, outgoing = _waves(folder, 1, frequencies, z0)
-    warnings: tuple[str, ...] = ()
-    if ends_alike:
-        reverse = incident[:, ::-1], outgoing[:, ::-1]
-    elif (folder / probe_name(2, 1, "v")).exists():
-        reverse = _waves(folder, 2, frequencies, z0)
-    else:
-        reverse = None
-        warnings = (
-            "only port 1 was driven and the board's ends differ, so S22 is unknown and is written "
-            "as 0; run the reverse model too to get it",
+    impedances = z0 if isinstance(z0, tuple) else (z0, z0)
+    count, warnings = len(impedances), tuple[str, ...]()
+    if (folder / probe_name(1, count + 1, "v")).exists():
+        raise InputError(
+            f"the run has more ports than this board's {count}; name this board's own run",
+            str(folder),
         )
-    if reverse is None:
-        s11, s21 = (outgoing / incident[:, :1]).T
-        s = np.array([[s11, s21], [s21, 0 * s11]]).transpose(2, 0, 1)
+    others = () if ends_alike else range(1, count)
+    driven = [0, *(k for k in others if (folder / probe_name(k + 1, 1, "v")).exists())]
+    waves = [_waves(folder, k + 1, frequencies, np.array(impedances)) for k in driven]
+    if ends_alike:
+        waves.append((waves[0][0][:, ::-1], waves[0][1][:, ::-1]))
+    incident, outgoing = np.moveaxis(np.array(waves), 0, -1)
+    if len(waves) == count:
+        # No lead is exactly z0, so some power comes back in at the other ports.
+        s = outgoing @ np.linalg.inv(incident)
     else:
-        # The absorbed line is not exactly z0, so some power comes back in at the far port.
-        both_in, both_out = np.stack([incident, reverse[0]], 2), np.stack([outgoing, reverse[1]], 2)
-        s = both_out @ np.linalg.inv(both_in)
+        known = outgoing @ np.linalg.inv(incident[:, driven])
+        s = np.zeros((frequencies.size, count, count), dtype=complex)
+        s[:, driven], s[:, :, driven] = known.mT, known
+        returned = np.delete(incident, driven, axis=1) @ np.linalg.inv(incident[:, driven])
+        warnings = (_undriven(count, driven, float(np.abs(returned).max())),)
     power = (np.abs(s) ** 2).sum(axis=1).max(axis=1)
     if power.max() > _PASSIVE_LIMIT:
         raise SolverError(
             f"the openEMS run is not passive: it returns {power.max():.2f} times the power put in, "
             f"at {frequencies[np.argmax(power)]:.4g} GHz; use a finer mesh, or a lower band"
         )
-    return Response(frequencies, s, z0, "openems", warnings)
+    return Response(frequencies, s, impedances[0], "openems", warnings, impedances)
+
+
+def _undriven(count: int, driven: list[int], returned: float) -> str:
+    error = f"the rest may be off by {returned:.2g}, which the other leads reflect"
+    if count == 2:
+        return (
+            "only port 1 was driven and the board's ends differ, so S22 is unknown and is written "
+            f"as 0, and {error}; run the reverse model too to get it"
+        )
+    missing = ", ".join(str(k + 1) for k in range(count) if k not in driven)
+    return (
+        f"no run drove port {missing}, so S among those is unknown and is written as 0, and "
+        f"{error}; run each port's model to get it"
+    )
 
 
 def check_log(log: str) -> None:
@@ -64,12 +101,12 @@ def check_log(log: str) -> None:
 
 
 def _waves(
-    folder: Path, driven: int, frequencies: Frequencies, z0: float
+    folder: Path, driven: int, frequencies: Frequencies, z0: Reals
 ) -> tuple[Complexes, Complexes]:
-    """Incident and outgoing waves, one column a port."""
+    """Incident and outgoing power waves, one column a port."""
     records = [
         [_read_probe(folder / probe_name(driven, port, name)) for name in ("v", "i1", "i2")]
-        for port in (1, 2)
+        for port in range(1, z0.size + 1)
     ]
     voltages = [np.abs(port[0][:, 1]) for port in records]
     peak = max(voltage.max() for voltage in voltages)
@@ -88,7 +125,7 @@ def _waves(
     def incident_and_outgoing(at: Frequencies) -> Complexes:
         spectra = np.array([[_spectrum(record, at) for record in port] for port in records])
         voltage, current = spectra[:, 0].T, spectra[:, 1:].mean(axis=1).T
-        return np.array([voltage + z0 * current, voltage - z0 * current])
+        return np.array([voltage + z0 * current, voltage - z0 * current]) / np.sqrt(z0)
 
     incident, outgoing = incident_and_outgoing(frequencies)
     nyquist = 0.5e-9 / np.diff(records[0][0][:2, 0])[0]

@@ -11,9 +11,9 @@ from siwcad.core.arrays import Frequencies
 from siwcad.core.errors import SolverError
 from siwcad.core.progress import Progress, silent
 from siwcad.layout.model import Layout
-from siwcad.solvers.openems.files import model_xml
+from siwcad.solvers.openems.files import drives_of, model_xml
 from siwcad.solvers.openems.model import END_CRITERION, Model, build_model
-from siwcad.solvers.openems.results import check_log, read_results
+from siwcad.solvers.openems.results import check_log, read_run
 from siwcad.solvers.programs import started
 from siwcad.solvers.response import Response
 
@@ -48,15 +48,15 @@ def run_openems(
     """Simulate a layout in a scratch folder, and return its checked response."""
     executable = find_program(program)
     model = build_model(layout, (float(frequencies[0]), float(frequencies[-1])), mesh)
-    drives = (1,) if model["ends_alike"] or forward_only else (1, 2)
+    drives = drives_of(model)[: 1 if forward_only else None]
     steps = _TYPICAL_PERIODS / model["centre"] / model["timestep"]
     minutes = math.ceil(len(drives) * steps * model["cells"] / _CELLS_PER_SECOND / 60)
     stage = f"openEMS: {model['cells']:,} cells, expect about {minutes} min"
     with tempfile.TemporaryDirectory(prefix="siwcad-") as scratch:
         for driven in drives:
-            label = f"{stage}; run {driven} of 2" if len(drives) > 1 else stage
+            label = f"{stage}; run {driven} of {len(drives)}" if len(drives) > 1 else stage
             _run_once(executable, model, driven, Path(scratch), label, progress)
-        return read_results(Path(scratch), frequencies, model["z0"], model["ends_alike"])
+        return read_run(Path(scratch), layout, frequencies)
 
 
 def _run_once(

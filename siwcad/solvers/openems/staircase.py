@@ -22,6 +22,7 @@ from shapely import Polygon
 from siwcad.core.arrays import Flags, Indices, Points, Reals
 from siwcad.layout.model import Layout
 from siwcad.layout.vias import Via
+from siwcad.solvers.openems.grid import Grid
 
 _NODE_RADIUS = np.exp(-np.euler_gamma) / 4  # of a cell's diagonal
 _FINE_VIA_CELLS = 12  # past this radius only concentric circles are tried
@@ -45,15 +46,16 @@ class Staircase(NamedTuple):
     outlines: list[Polygon]
 
 
-def corrected_vias(
-    layout: Layout, wanted: set[Via], x: Reals, y: Reals, mirror: float | None
-) -> Staircase:
-    """Fit the `wanted` vias to a mesh. One that stands on y = `mirror` stays symmetric."""
+def corrected_vias(layout: Layout, wanted: set[Via], grid: Grid, mirror: float | None) -> Staircase:
+    """Fit the `wanted` vias to a grid. One that stands on y = `mirror` stays symmetric."""
+    x, y = grid.plan
+    if mirror is not None:
+        y = np.r_[2 * mirror - y[:1:-1], y]
     mesh, walled = _Mesh(x.copy(), y.copy(), mirror), {i for w in layout.walls for i in w.vias}
     lone = [layout.vias[wall.vias[0]] for wall in layout.walls if not wall.side]
     lone += [via for i, via in enumerate(layout.vias) if i not in walled]
     lone = [via for via in dict.fromkeys(lone) if via in wanted]
-    node_sets = _align(mesh, lone, layout)
+    node_sets = _align(mesh, lone, (grid.free(0, x), grid.free(1, y)), layout.circuit_ports[0].y)
 
     circles: dict[Via, Via] = {}
     for wall in layout.walls:
@@ -70,18 +72,17 @@ def corrected_vias(
                     np.clip(weights @ fit.miss, -fit.cell / 4, fit.cell / 4),
                 )
     outlines = [mesh.outline(nodes) for nodes in node_sets.values()]
-    return Staircase(mesh.axes[0].round(6), mesh.axes[1].round(6), list(circles.values()), outlines)
+    x, y = (lines.round(6) for lines in mesh.axes)
+    return Staircase(x, y[-grid.y.size :], list(circles.values()), outlines)
 
 
-def _align(mesh: "_Mesh", lone: list[Via], layout: Layout) -> dict[Via, Indices]:
+def _align(
+    mesh: "_Mesh", lone: list[Via], free: tuple[Flags, Flags], axis: float
+) -> dict[Via, Indices]:
     """Choose each lone via's nodes, and move the mesh lines that no other has claimed."""
-    (x, y), (first, second) = mesh.axes, layout.circuit_ports
-    beside = np.minimum(*(np.abs(np.roll(y, step) - first.y) for step in (1, -1)))
-    # The lines of the ports and of the feeds' edges must stay.
-    free = (np.roll(x, 1) > first.x) & (np.roll(x, -1) < second.x), beside > first.width / 2
     node_sets = {}
     # The narrowest opening is the most sensitive, so it has first claim.
-    for via in sorted(lone, key=lambda via: abs(via.y - first.y)):
+    for via in sorted(lone, key=lambda via: abs(via.y - axis)):
         movable = [
             bool(mask[np.abs(lines - centre) < 0.7 * via.diameter].all())
             for mask, lines, centre in zip(free, mesh.axes, via[:2], strict=True)

@@ -3,7 +3,6 @@
 import hashlib
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -11,50 +10,36 @@ import shapely
 
 from siwcad.core.errors import SolverError
 from siwcad.layout.model import Layout, Port
+from siwcad.solvers.neighbours import PORT_ROOM, with_neighbours
 from siwcad.solvers.palace.connector import with_launch_copper
 from siwcad.solvers.surroundings import land_remarks, neighbour_doubts, refuse_surroundings
-
-_NEIGHBOURLY = 3  # substrate heights within which other copper is modelled
-_PORT_ROOM = 12  # substrate heights between two ports' strips, for each to have its own face
 
 
 def modelled(layout: Layout) -> Layout:
     """The layout with its near neighbours made part of its circuit. Raises SolverError.
 
-    Copper beside a port stays out, since it would give the port's face further modes. A launch's
-    lands come in, as its port is in the connector.
+    A launch's lands come in too, as its port is in the connector.
     """
-    layout, height = with_launch_copper(layout), layout.stackup.height
-    faces = shapely.multilinestrings(
-        [_face(port, _PORT_ROOM * height / 2) for port in layout.ports]
-    )
-    near = [
-        land
-        for land in layout.lands
-        if land.distance(layout.circuit) < _NEIGHBOURLY * height and land.distance(faces) > height
-    ]
-    if near:
-        lands = tuple(land for land in layout.lands if land not in near)
-        layout = replace(layout, circuit=shapely.union_all([layout.circuit, *near]), lands=lands)
+    layout, height = with_neighbours(with_launch_copper(layout)), layout.stackup.height
     refuse_surroundings(layout, "Palace", "mend the layout", in_depth=True)
     for port in layout.circuit_ports:
-        if not layout.ground.buffer(1e-3).covers(_face(port, 0)):
+        if not layout.ground.buffer(1e-3).covers(_face(port)):
             raise SolverError(
                 f"Palace cannot model the port at ({port.x:g}, {port.y:g}), which has no ground "
                 "under it; carry the ground out to the strip's end"
             )
     for one, other in combinations(layout.circuit_ports, 2):
         gap = math.hypot(one.x - other.x, one.y - other.y) - (one.width + other.width) / 2
-        if one.heading == other.heading and gap < _PORT_ROOM * height:
+        if one.heading == other.heading and gap < PORT_ROOM * height:
             raise SolverError(
                 f"Palace cannot model two ports {gap:.3g} mm apart on one edge; part them by "
-                f"{_PORT_ROOM * height:.3g} mm"
+                f"{PORT_ROOM * height:.3g} mm"
             )
     return layout
 
 
-def _face(port: Port, beyond: float) -> shapely.LineString:
-    across = (port.width / 2 + beyond) * np.array(port.heading)[::-1] * (-1, 1)
+def _face(port: Port) -> shapely.LineString:
+    across = port.width / 2 * np.array(port.heading)[::-1] * (-1, 1)
     return shapely.LineString(np.add([-across, across], (port.x, port.y)))
 
 
