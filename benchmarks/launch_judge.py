@@ -3,8 +3,9 @@
 python benchmarks/launch_judge.py                      compare with the stored Palace results
 python benchmarks/launch_judge.py --run MESH NAME...   synthesize and solve these again, and store
 
-A name is a template, or one of PAIRS: two launches with a short line between them. With a further
-ending, such as -fine, the stored design is solved again and kept under that name.
+A name is a template, or one of PAIRS: two launches with a short line between them, or on coplanar
+feeds a short guide. With a further ending, such as -fine, the stored design is solved again and
+kept under that name.
 """
 
 from dataclasses import replace
@@ -25,7 +26,7 @@ from siwcad.solvers.planar.sweep import solve_planar
 
 ROOT = Path(__file__).parents[1]
 STORE = ROOT / "tests" / "data" / "launches"
-TEMPLATES = ("connectorised", "clamped")
+TEMPLATES = ("connectorised", "clamped", "coplanar-clamped")
 # The laminate, its height, the connector, its lands, and the GHz that they are shaped for.
 PAIRS = {
     "pair-soldered": ("RO4003C", 0.508, "Taoglas EMPCB.SMAFSTJ.B.HT", "matched", 10),
@@ -35,6 +36,8 @@ PAIRS = {
     "pair-short": ("RO4350B", 0.76, "Southwest 292-06A-12", "matched", 14),
     "pair-24ghz": ("RO4350B", 0.508, "Southwest 1092-03A-12", "matched", 24),
     "pair-45ghz": ("RO3003", 0.254, "Southwest 1492-03A-12", "matched", 45),
+    "pair-coplanar-soldered": ("RO4350B", 0.76, "Taoglas EMPCB.SMAFSTJ.B.HT", "matched", 10),
+    "pair-coplanar-24ghz": ("RO4350B", 0.508, "Southwest 1092-03A-12", "matched", 24),
 }
 
 
@@ -47,12 +50,16 @@ def pair_design(name):
         "filter": {"topology": "line"},
         "spec": {"passband": [round(0.95 * centre, 3), round(1.05 * centre, 3)]},
     }
-    return siwcad.synthesize(siwcad.design_from_values(values), classic=True).design
+    if "coplanar" not in name:
+        return siwcad.synthesize(siwcad.design_from_values(values), classic=True).design
+    values["feed"]["type"] = "gcpw"
+    values["guide"] = {"body_length": round(120 / centre, 1)}
+    return siwcad.synthesize(siwcad.design_from_values(values)).design
 
 
 def board(design):
     """A template as it is built; for a pair, its two launches without the guide between them."""
-    if design.name in TEMPLATES:
+    if design.name in TEMPLATES or design.feed.type == "gcpw":
         return siwcad.lay_out(design)
     feed, stack = design.feed, stackup_of(design)
     end, half = feed.length + stack.height, feed.width / 2
@@ -68,7 +75,7 @@ def sweep(design):
     low, high = design.spec.passband
     if design.name in TEMPLATES:
         return np.linspace(1.5 * low - 0.5 * high, 1.5 * high - 0.5 * low, 41)
-    return np.array([low / 2, high])
+    return np.array([low if design.feed.type == "gcpw" else low / 2, high])
 
 
 def run(mesh, name):

@@ -57,6 +57,15 @@ FILTERS = {
     },
     "quadruplet": ROOT / "templates" / "quadruplet-slots-spec.toml",
 }
+LINES = {
+    "coplanar-line": {
+        "substrate": {"material": "RO4350B", "height": 0.51, "copper": "1 oz"},
+        "feed": {"type": "gcpw"},
+        "filter": {"topology": "line"},
+        "spec": {"passband": [8.5, 12]},
+        "fab": {"profile": "jlcpcb-rf"},
+    },
+}
 
 
 def layout_of(design):
@@ -76,6 +85,8 @@ def sweep(design):
     if design.spec.passband is None:
         return design.guide.cutoff * np.array([1.3, 1.55, 1.8])
     low, high = design.spec.passband
+    if design.name in LINES:
+        return np.linspace(low, high, 36)
     return np.linspace(2 * low - high, 2 * high - low, 61)
 
 
@@ -99,7 +110,7 @@ def run_from_one_end(layout, frequencies, mesh):
 
 
 def run(mesh, name):
-    case = (GUIDES | FILTERS)[name]
+    case = (GUIDES | FILTERS | LINES)[name]
     stated = siwcad.load_design(case) if isinstance(case, Path) else siwcad.design_from_values(case)
     design = siwcad.synthesize(replace(stated, name=name)).design
     siwcad.save_design(design, STORE / f"{name}.toml")
@@ -133,6 +144,10 @@ def compare(name):
         return (
             f"|S11| to {np.abs(s11).max():.3f}, off by {np.abs(abs(ours) - abs(s11)).max():.3f}; "
             f"S11 off by {np.abs(ours - s11).max():.3f}, S21 by {np.abs(through - s21).max():.3f}"
+        )
+    if name in LINES:
+        return (
+            f"return loss {return_loss(judge, design):.1f} ({return_loss(planar, design):.1f}) dB"
         )
     ours, theirs = planar.passband(), judge.passband()
     text = (

@@ -30,6 +30,7 @@ class Launch:
 
     The strip is `land_width` wide for `land_length` from the edge, and `line_width` from there on.
     The top grounds are `opening` apart, and their nearest vias begin `fence` off the axis.
+    On a coplanar feed they close in to `gap` from the line, and its fences act as walls at `fence`.
     """
 
     part: Connector
@@ -38,11 +39,17 @@ class Launch:
     line_width: float
     opening: float
     fence: float
+    gap: float | None = None
+
+    @property
+    def opening_length(self) -> float:
+        """A coplanar line's grounds close in one gap past the land, to clear its corners."""
+        return self.part.ground_length if self.gap is None else self.land_length + self.gap
 
     @property
     def length(self) -> float:
-        """From the edge to where the line is a plain microstrip."""
-        return max(self.land_length, self.part.ground_length)
+        """From the edge to where the line is the plain feed."""
+        return max(self.land_length, self.opening_length, self.part.ground_length)
 
     @property
     def core(self) -> float:

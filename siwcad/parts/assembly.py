@@ -69,6 +69,8 @@ def _with_mask(board: Layout, bare: bool) -> Layout:
         bottom = [shapely.buffer(Polygon(board.ground.exterior), 0.1, join_style="mitre")]
     else:
         depth = max([_SOLDER_WINDOW, *(np.ptp(each.bounds[::2]) for each in board.grounded_lands)])
+        if board.launch is not None and board.launch.gap is not None:
+            depth = max(depth, board.launch.length)
         top = bottom = [
             shapely.box(x - depth, y - ROW_HEIGHT / 2, x + depth, y + ROW_HEIGHT / 2)
             for x, y in ((port.x, port.y) for port in board.ports)

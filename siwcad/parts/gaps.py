@@ -4,10 +4,11 @@ import math
 
 from siwcad.core.errors import InputError
 from siwcad.design.complete import GuidedDesign
-from siwcad.design.keys import fab_limits
+from siwcad.design.keys import Design, fab_limits, known
 from siwcad.design.substrates import stackup_of
 from siwcad.physics.coplanar import NARROW_GAP, NARROW_IN_WAVELENGTHS, WIDEST_GAP
 
+WIDEST_LINE = 0.6  # of the guide's equivalent width, between the fences: a second mode starts
 _USUAL_GAP = 1 / 3  # substrate heights
 _GAP_MARGIN = 1.25  # over the fab's least, where the substrate is thick enough to allow it
 _RING_MARGIN = 0.02  # mm
@@ -27,8 +28,13 @@ def usual_gap(design: GuidedDesign) -> float:
     return max(min(roomy, NARROW_GAP * height, NARROW_IN_WAVELENGTHS * design.guide.width), least)
 
 
-def setback(design: GuidedDesign, diameter: float | None = None) -> float:
+def setback(design: Design, diameter: float | None = None) -> float:
     """From a slot's edge to the centre of a via beside it, which is the guide's if not given."""
     ring = fab_limits(design.fab).annular_ring + _RING_MARGIN
     clear = max(ring, _LEAST_SETBACK * stackup_of(design).height)
-    return (diameter or design.guide.via_diameter) / 2 + clear
+    return (diameter or known(design.guide.via_diameter)) / 2 + clear
+
+
+def widest_opening(design: Design, guide_width: float) -> float:
+    """Between a coplanar line's top grounds, on a guide of this equivalent width."""
+    return WIDEST_LINE * guide_width + known(design.guide.via_diameter) - 2 * setback(design)

@@ -5,16 +5,19 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+import shapely
 
 from siwcad.core.errors import InputError
 from siwcad.design.catalogue.connectors import Connector, connector
 from siwcad.design.catalogue.fabs import FabLimits
-from siwcad.design.keys import Design, fab_limits, known
+from siwcad.design.keys import Design, fab_limits, incomplete, known
 from siwcad.design.substrates import stackup_of
-from siwcad.layout.feed_ends import port_box, with_ends
+from siwcad.layout.feed_ends import port_box, with_coplanar_lands, with_ends
 from siwcad.layout.launch import WIDEST_LAND, Launch
 from siwcad.layout.model import Dimension, Layout
-from siwcad.layout.vias import Via
+from siwcad.layout.vias import GuideSection, Via
+from siwcad.parts.gaps import setback, widest_opening
+from siwcad.physics.guide import wall_inset
 
 _MOST_STITCHES = 4
 _ROW_SPACING = 2.5  # mm at most, so that a wide top ground holds no resonance in a part's band
@@ -25,6 +28,16 @@ def is_matched(design: Design) -> bool:
     """Whether the design gives its connector a land of its own shape."""
     feed = design.feed
     return None not in (feed.connector, feed.land_width, feed.land_length, feed.land_opening)
+
+
+def is_coplanar(design: Design) -> bool:
+    """Whether its feeds have top grounds and fences of their own."""
+    return design.feed.type.casefold() == "gcpw"
+
+
+def fence_offset(design: Design) -> float:
+    """Of a coplanar feed's vias from its axis. They run straight, past the land's opening."""
+    return drawn_launch(design).opening / 2 + setback(design)
 
 
 def stitch_diameter(design: Design) -> float:
@@ -44,6 +57,14 @@ def drawn_launch(design: Design) -> Launch:
     """The launch of a design that has a connector and a feed, whether or not it has a model."""
     feed, diameter = design.feed, stitch_diameter(design)
     part, line = connector(known(feed.connector)), known(feed.width)
+    if is_coplanar(design):
+        if not is_matched(design):
+            raise incomplete()
+        opening, guide = known(feed.land_opening), design.guide
+        size, pitch = known(guide.via_diameter), known(guide.via_pitch)
+        wall = opening / 2 + setback(design) - wall_inset(size, max(pitch, size)) / 2
+        land = known(feed.land_width), known(feed.land_length)
+        return Launch(part, *land, line, opening, round(wall, 6), known(feed.gap))
     if is_matched(design):
         opening = known(feed.land_opening)
         fence = opening / 2 + fab_limits(design.fab).annular_ring
@@ -55,8 +76,6 @@ def drawn_launch(design: Design) -> Launch:
 def launch_obstacles(design: Design, launch: Launch) -> Iterator[tuple[str, str]]:
     """Why this launch cannot be built or predicted: the key at fault, and the cause."""
     part, stack, feed = launch.part, stackup_of(design), design.feed
-    if feed.type.casefold() != "microstrip":
-        yield "type", f"a launch is modelled on a microstrip, not on a {feed.type} feed"
     if launch.core_bars(stack)[0].bottom < stack.height / 10:
         yield "connector", f"its inner conductor would touch the ground under {stack.height:g} mm"
     if launch.land_width > (widest := WIDEST_LAND * part.bore):
@@ -68,13 +87,33 @@ def launch_obstacles(design: Design, launch: Launch) -> Iterator[tuple[str, str]
     beside = launch.line_width if launch.land_length <= part.ground_length else 0.0
     if launch.opening <= (strip := max(launch.land_width, beside)):
         yield "land_opening", f"the top grounds need to be over {strip:g} mm apart"
-    if known(feed.length) < (least := launch.length + stack.height / 2):
+    elif launch.gap is not None:
+        yield from _coplanar_obstacles(design, launch, launch.gap)
+    if known(feed.length) < (least := launch.length + max(stack.height / 2, _fenced_run(design))):
         yield "length", f"the launch needs a feed of {math.ceil(10 * least) / 10:g} mm or more"
 
 
-def refusal(obstacles: list[tuple[str, str]]) -> InputError:
+def _fenced_run(design: Design) -> float:
+    """The plain line that a coplanar feed needs past its launch, to hold two vias of each fence."""
+    guide = design.guide
+    return 3 * known(guide.via_pitch) if is_coplanar(design) else 0.0
+
+
+def _coplanar_obstacles(design: Design, launch: Launch, gap: float) -> Iterator[tuple[str, str]]:
+    own = round(launch.line_width + 2 * gap, 4)
+    if launch.opening < (least := max(own, round(launch.core + gap, 4))):
+        yield "land_opening", f"the top grounds need to be {least:g} mm apart or more"
+    guide = design.guide
+    section = GuideSection(known(guide.width), known(guide.via_diameter), known(guide.via_pitch))
+    if launch.opening > (most := max(widest_opening(design, section.equivalent_width), own)) + 1e-4:
+        yield "land_opening", f"grounds over {most:.3g} mm apart let a second mode into the line"
+
+
+def refusal(design: Design, obstacles: list[tuple[str, str]]) -> InputError:
     """For a matched land that was asked for and cannot be."""
     mend = 'or leave the land\'s sizes out and write land = "fixed"'
+    if is_coplanar(design):
+        mend = "or use another connector or a microstrip feed"
     return InputError([f"feed.{key}: {cause}; change it, {mend}" for key, cause in obstacles])
 
 
@@ -87,18 +126,24 @@ def with_launch(circuit: Layout, design: Design) -> Layout:
     if not is_matched(design):
         return circuit if obstacles else replace(circuit, launch=launch)
     if obstacles:
-        raise refusal(obstacles)
+        raise refusal(design, obstacles)
 
     def on_line(size: Dimension) -> Dimension:
         """The line's width is shown where the land has ended."""
         (x, start), (other, end) = size.start, size.end
-        if not x == other == circuit.ports[0].x:
-            return size
-        return Dimension(size.symbol, (x + launch.length, start), (x + launch.length, end))
+        for port in circuit.ports:
+            if x == other == port.x:
+                x += port.direction * launch.length
+                return Dimension(size.symbol, (x, start), (x, end))
+        return size
 
+    if launch.gap is None:
+        copper = with_ends(circuit.circuit, circuit.ports, launch.land_length, launch.land_width)
+    else:
+        copper = with_coplanar_lands(circuit.circuit, circuit.ports, launch)
     return replace(
         circuit,
-        circuit=with_ends(circuit.circuit, circuit.ports, launch.land_length, launch.land_width),
+        circuit=copper,
         ports=tuple(replace(port, width=launch.land_width) for port in circuit.ports),
         dimensions=tuple(map(on_line, circuit.dimensions)),
         launch=launch,
@@ -110,6 +155,8 @@ def with_connectors(board: Layout, design: Design) -> Layout:
     part, limits = connector(known(design.feed.connector)), fab_limits(design.fab)
     diameter, (inner, outer) = stitch_diameter(design), part.legs
     matched = board.launch if is_matched(design) else None
+    if matched is not None and matched.gap is not None:
+        return _with_coplanar_connectors(board, design, matched)
     rows = [part.ground_offset]
     if matched is not None:
         inner, first = matched.opening / 2, matched.fence + diameter / 2
@@ -133,6 +180,34 @@ def with_connectors(board: Layout, design: Design) -> Layout:
     return replace(board, lands=tuple(lands), vias=tuple(vias))
 
 
+def _with_coplanar_connectors(board: Layout, design: Design, launch: Launch) -> Layout:
+    """Each feed's own top ground grows out under the legs, and is stitched behind its fences."""
+    part, limits, diameter = launch.part, fab_limits(design.fab), stitch_diameter(design)
+    fence, outer = fence_offset(design), part.legs[1]
+    copper, vias = [board.circuit, *board.copies], list(board.vias)
+    for port in board.ports:
+        k = next(k for k, each in enumerate(copper) if port.is_on(each))
+        last = max(outer, copper[k].bounds[3] - port.y) - limits.annular_ring - diameter / 2
+        rows = np.linspace(fence, last, max(math.ceil((last - fence) / _ROW_SPACING), 0) + 1)[1:]
+        for side in (-1, 1):
+            wing = port_box(port, 0.0, part.ground_length, side * launch.opening / 2, side * outer)
+            copper[k] = shapely.simplify(shapely.union(copper[k], wing), 1e-9)
+            for hole in _holes(part, limits, diameter, rows.tolist()):
+                via = Via(port.x + port.direction * hole.x, port.y + side * hole.y, hole.diameter)
+                # A screw stays whatever it meets, and the rules then say so.
+                is_screw = any(hole[:2] == screw[:2] for screw in part.screws)
+                if is_screw or _is_clear(via, vias, limits):
+                    vias.append(via)
+    return replace(board, circuit=copper[0], copies=tuple(copper[1:]), vias=tuple(vias))
+
+
+def _is_clear(via: Via, others: list[Via], limits: FabLimits) -> bool:
+    return all(
+        math.dist(via[:2], other[:2]) >= (via.diameter + other.diameter) / 2 + limits.hole_spacing
+        for other in others
+    )
+
+
 def _holes(part: Connector, limits: FabLimits, diameter: float, rows: list[float]) -> list[Via]:
     """Of one ground land, by depth and offset. The screws' are plated, so that they stitch too."""
     first = diameter / 2 + max(limits.annular_ring, limits.edge_clearance)
@@ -143,15 +218,8 @@ def _holes(part: Connector, limits: FabLimits, diameter: float, rows: list[float
         Via(depth, offset, limits.stock_diameters_around(size + limits.drill_oversize)[1])
         for depth, offset, size in part.screws
     ]
-
-    def is_clear(via: Via) -> bool:
-        return all(
-            math.dist(via[:2], screw[:2]) >= (diameter + screw.diameter) / 2 + limits.hole_spacing
-            for screw in screws
-        )
-
     stitches = (Via(depth, row, diameter) for row in rows for depth in depths)
-    return [*filter(is_clear, stitches), *screws]
+    return [*(via for via in stitches if _is_clear(via, screws, limits)), *screws]
 
 
 def land_clearance(design: Design) -> float:
@@ -159,4 +227,5 @@ def land_clearance(design: Design) -> float:
     if design.feed.connector is None:
         return 0.0
     height, length = stackup_of(design).height, connector(design.feed.connector).ground_length
-    return max(length + height, design.feed.land_length or 0.0) + height + 0.5
+    beyond = max(0.5, _fenced_run(design))
+    return max(length + height, design.feed.land_length or 0.0) + height + beyond

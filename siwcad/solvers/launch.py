@@ -1,8 +1,9 @@
-"""A launch as a two-port, from the face of the connector's bore to the plain microstrip.
+"""A launch as a two-port, from the face of the connector's bore to the plain feed.
 
 It is a cascade of uniform stretches: the pin on the land, the land alone, and the feed between the
-top grounds. `physics.sections` gives each one, and the step to the next, from its cross-section.
-The connector's face is taken to touch the board's edge, and to be joined to both its grounds there.
+top grounds; and on a coplanar feed, its own line between the legs. `physics.sections` gives each
+one, and the step to the next, from its cross-section. The connector's face is taken to touch the
+board's edge, and to be joined to both its grounds there.
 """
 
 from dataclasses import dataclass, replace
@@ -14,6 +15,7 @@ import numpy as np
 
 from siwcad.core.arrays import Complexes, Frequencies, Reals, SMatrices
 from siwcad.layout.launch import PTFE, Bar, Launch
+from siwcad.physics import coplanar
 from siwcad.physics.constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT
 from siwcad.physics.materials import Stackup
 from siwcad.physics.microstrip import dispersive, quasi_static
@@ -30,6 +32,8 @@ class Stretch(NamedTuple):
     pin: bool
     on_land: bool
     grounds: bool
+    coplanar: bool = False
+    """Whether the top grounds stand one gap from the strip."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +50,7 @@ class Elements:
 
 def elements_of(launch: Launch, stack: Stackup, refinement: float = 1.0) -> Elements:
     """The static solution. It depends on the land's length only by whether the grounds' is less."""
-    beyond = launch.land_length > launch.part.ground_length
+    beyond = launch.gap is None and launch.land_length > launch.part.ground_length
     return _solved(replace(launch, land_length=0.0), stack, beyond, refinement)
 
 
@@ -56,7 +60,8 @@ def _solved(launch: Launch, stack: Stackup, beyond: bool, refinement: float) -> 
         Stretch(True, True, True),
         Stretch(False, True, True),
         Stretch(False, beyond, not beyond),
-        Stretch(False, False, False),
+        *([] if launch.gap is None else [Stretch(False, False, True, True)]),
+        Stretch(False, False, False, launch.gap is not None),
     )
     drawings = [_coaxial(launch, stack), *(_drawn(launch, stack, each) for each in stretches)]
     y, z = _grid(launch, stack, [bar for each in drawings for bar, _ in each], refinement)
@@ -89,12 +94,11 @@ def _drawn(launch: Launch, stack: Stackup, stretch: Stretch) -> list[tuple[Bar, 
     ]
     if stretch.pin:
         bars += [(bar, SIGNAL) for bar in launch.pin_bars(stack)]
+    if stretch.grounds or stretch.coplanar:
+        edge = width / 2 + (launch.gap or 0.0) if stretch.coplanar else launch.opening / 2
+        bars += [(Bar(edge, far, height, top), GROUND), (Bar(launch.fence, far, 0, height), GROUND)]
     if stretch.grounds:
-        bars += [
-            (Bar(launch.opening / 2, far, height, top), GROUND),
-            (Bar(launch.fence, far, 0, height), GROUND),
-            (launch.leg_bar(stack), GROUND),
-        ]
+        bars.append((launch.leg_bar(stack), GROUND))
     return bars
 
 
@@ -117,7 +121,8 @@ def _grid(
         return np.concatenate(found)
 
     table, faces = np.array(bars), stack.height + np.array([0, stack.copper])
-    return lines(table[:, :2], widths / 2), lines(table[:, 2:], faces)
+    edges = widths / 2 if launch.gap is None else np.r_[widths / 2, widths[1] / 2 + launch.gap]
+    return lines(table[:, :2], edges), lines(table[:, 2:], faces)
 
 
 def chain(
@@ -133,10 +138,13 @@ def chain(
     """The ABCD matrix at each frequency, from the bore inward.
 
     Each stretch follows a microstrip of its own width in its dispersion, in its loss, and in how
-    it changes on another `stack` or with every edge etched back by `etch`.
+    it changes on another `stack` or with every edge etched back by `etch`. A coplanar one changes
+    as its own closed form does, since its gaps widen too.
     """
     stack, part = stack or nominal, launch.part
     ends = [0.0, part.pin_length, *sorted((launch.land_length, part.ground_length))]
+    if launch.gap is not None:
+        ends[2:] = launch.land_length, launch.opening_length, launch.length
     widths = np.where([s.on_land for s in elements.stretches], launch.land_width, launch.line_width)
     etched, permittivity = (
         np.maximum(widths - 2 * etch, widths / 10),
@@ -151,6 +159,11 @@ def chain(
     impedance = impedance * quasi_static(*strip)[0]
     effective = inductance * capacitance / drawn_effective
     effective = effective * dispersive(*strip, frequencies[:, None])[1]
+    if launch.gap is not None and (etch or stack != nominal):
+        which = [each.coplanar for each in elements.stretches]
+        more = _coplanar_change(launch.line_width, launch.gap, nominal, stack, etch)
+        impedance[:, which] *= more[0]
+        effective[:, which] *= more[1]
     gamma = 1j * k0 * np.sqrt(effective)
     if lossy:
         filling = (effective - 1 + 1e-9) / (er - 1 + 1e-9)
@@ -171,6 +184,17 @@ def chain(
     for each in rest:
         whole = whole @ each
     return np.asarray(whole)
+
+
+def _coplanar_change(width: float, gap: float, old: Stackup, new: Stackup, etch: float) -> Reals:
+    """The factors by which a coplanar line's Z0 and εeff change more than a microstrip's."""
+
+    def ratio(stack: Stackup, by: float) -> Reals:
+        strip, board = max(width - 2 * by, width / 10), (stack.height, stack.copper, stack.er)
+        own = coplanar.quasi_static(strip, max(gap + 2 * by, gap / 10), *board)
+        return np.divide(own, quasi_static(strip, *board))
+
+    return ratio(new, etch) / ratio(old, 0.0)
 
 
 def _matrices(diagonal: Reals | Complexes, series: Complexes, shunt: Complexes) -> Complexes:

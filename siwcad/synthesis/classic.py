@@ -29,7 +29,7 @@ class Draft:
     notes: tuple[str, ...] = ()
 
 
-def draft(design: GuidedDesign, classic: bool) -> Draft:
+def draft(design: GuidedDesign, classic: bool, rough_land: bool = False) -> Draft:
     """Complete a design whose substrate, width, via diameter and pitch are known."""
     topology, width = topology_of(design), equivalent_width(design)
     cutoff = cutoff_frequency(width, working_er(design))
@@ -39,7 +39,7 @@ def draft(design: GuidedDesign, classic: bool) -> Draft:
         Step("λc", "cutoff wavelength in the dielectric", (2 * width,), "mm"),
     ]
     notes: list[str] = []
-    design = with_land(with_feed(design, width), cutoff)
+    design = with_land(with_feed(design, width), cutoff, rough_land)
     if topology.missing_keys(design):
         goal = goal_of(design)
         if goal is None:

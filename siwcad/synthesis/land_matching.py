@@ -5,13 +5,16 @@ from functools import lru_cache
 
 import numpy as np
 
-from siwcad.design.catalogue.connectors import connector
+from siwcad.design.catalogue.connectors import Connector, connector
 from siwcad.design.complete import Band, GuidedDesign
 from siwcad.design.keys import fab_limits, known
 from siwcad.design.substrates import stackup_of
 from siwcad.layout.launch import WIDEST_LAND, Launch
+from siwcad.parts.aims import equivalent_width
+from siwcad.parts.gaps import widest_opening
 from siwcad.parts.launch import (
     drawn_launch,
+    is_coplanar,
     launch_obstacles,
     refusal,
     shortest_land,
@@ -29,8 +32,11 @@ _WIDTHS, _LENGTHS = 25, 12
 _AS_GOOD = 0.004  # |Γ|: within this, the shorter land is the less sensitive
 
 
-def with_land(design: GuidedDesign, cutoff: float) -> GuidedDesign:
-    """With the land's open dimensions chosen, or with the part's fixed lands if none can be."""
+def with_land(design: GuidedDesign, cutoff: float, rough: bool = False) -> GuidedDesign:
+    """With the land's open dimensions chosen, or with the part's fixed lands if none can be.
+
+    A `rough` land is the smallest that can be built, and takes no field solution.
+    """
     feed = design.feed
     if feed.connector is None or feed.land == "fixed":
         return design
@@ -40,10 +46,16 @@ def with_land(design: GuidedDesign, cutoff: float) -> GuidedDesign:
     opening = feed.land_opening or min(
         max(part.bore, max(line, least) + 2 * max(_CLEAR * stack.height, gap)), 2 * part.legs[0]
     )
+    if is_coplanar(design):
+        gap = known(feed.gap)
+        opening = feed.land_opening or _coplanar_opening(design, part, max(line, least) + 2 * gap)
     widest = min(_MOST_WIDENING * max(line, least), WIDEST_LAND * part.bore, opening - 2 * gap)
     widths = (feed.land_width,) * 2 if feed.land_width else (least, max(widest - 1e-3, least))
     lengths = shortest_land(part), part.ground_length
-    if feed.land_length or opening - line < 2 * gap:  # a wide line begins past the top grounds
+    if is_coplanar(design):
+        longest = max(part.ground_length - gap, lengths[0])
+        lengths = (feed.land_length,) * 2 if feed.land_length else (lengths[0], longest)
+    elif feed.land_length or opening - line < 2 * gap:  # a wide line begins past the top grounds
         lengths = (feed.land_length or part.ground_length + 2 * gap,) * 2
 
     def shaped(width: float, length: float) -> GuidedDesign:
@@ -53,13 +65,19 @@ def with_land(design: GuidedDesign, cutoff: float) -> GuidedDesign:
     trial = shaped(widths[0], lengths[0])
     launch = drawn_launch(trial)
     if obstacles := list(launch_obstacles(trial, launch)):
-        if any(getattr(feed, key) for key in ("land", *_LAND_KEYS)):
-            raise refusal(obstacles)
+        if is_coplanar(design) or any(getattr(feed, key) for key in ("land", *_LAND_KEYS)):
+            raise refusal(design, obstacles)
         return design.with_values("feed", land="fixed")
-    if feed.land_width and feed.land_length:
+    if rough or (feed.land_width and feed.land_length):
         return trial
     low, high = design.spec.passband or (cutoff * times for times in SINGLE_MODE_BAND)
     return shaped(*_best(launch, stack, widths, lengths, (low, high), feed.z0))
+
+
+def _coplanar_opening(design: GuidedDesign, part: Connector, least: float) -> float:
+    """As wide as the bore, where the legs and the line's second mode allow."""
+    widest = widest_opening(design, equivalent_width(design))
+    return max(min(part.bore, widest, 2 * part.legs[0]), least)
 
 
 @lru_cache(maxsize=16)

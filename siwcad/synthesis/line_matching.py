@@ -7,7 +7,7 @@ from operator import itemgetter
 import numpy as np
 
 from siwcad.core.arrays import Frequencies, Reals
-from siwcad.core.errors import SolverError
+from siwcad.core.errors import SiwcadError, SolverError
 from siwcad.core.findings import badness
 from siwcad.design.complete import CompleteDesign, passband_of
 from siwcad.design.goal import asked_return_loss
@@ -16,7 +16,6 @@ from siwcad.design.substrates import working_er
 from siwcad.parts.aims import equivalent_width
 from siwcad.parts.circuit import lay_out_circuit
 from siwcad.parts.feeds import transition_of
-from siwcad.parts.feeds.microstrip import Microstrip
 from siwcad.physics.guide import SINGLE_MODE_BAND, cutoff_frequency
 from siwcad.rules import via_findings
 from siwcad.solvers.planar.sweep import one_thread, solve_planar
@@ -25,7 +24,6 @@ from siwcad.synthesis.tuning.taper import match_taper
 
 _MATCH_POINTS = 7
 _SWEEP_POINTS = 61
-_POOR_RETURN_LOSS = 10.0  # dB
 _WORTH_TWO_VIAS = 1.0  # dB
 # Of the rows' spacing. The starts are a short taper and a long one, as each can be a minimum.
 _VIA_SPACINGS = (0.6, 0.85, 0.98)
@@ -53,20 +51,21 @@ def matched_line(stated: Design, drafted: Draft) -> Draft:
     except SolverError as error:
         return replace(drafted, notes=(f"the taper is by closed forms, since {error.cause}",))
     notes = []
-    if found < asked_return_loss(design.spec) and isinstance(transition_of(design), Microstrip):
-        with suppress(SolverError):
-            flanked = [judged(_flanked(design, stated, length, sweep)) for length in _TAPER_LENGTHS]
-            usable_ones = [each for each in flanked if _flaws(each[1]) <= _flaws(design)]
-            best = max(usable_ones, key=itemgetter(0), default=(found, design))
-            if best[0] > found + _WORTH_TWO_VIAS:
-                notes.append(
-                    f"plain tapers give {found:.1f} dB of return loss, so two vias flank each"
-                )
-                found, design = best
-    if found < _POOR_RETURN_LOSS:
+    if found < asked_return_loss(design.spec):
+        flanked = []
+        for length in _TAPER_LENGTHS:
+            with suppress(SiwcadError):
+                flanked.append(judged(_flanked(design, stated, length, sweep)))
+        usable_ones = [each for each in flanked if _flaws(each[1]) <= _flaws(design)]
+        best = max(usable_ones, key=itemgetter(0), default=(found, design))
+        if best[0] > found + _WORTH_TWO_VIAS:
+            notes.append(f"plain tapers give {found:.1f} dB of return loss, so two vias flank each")
+            found, design = best
+    if found < asked_return_loss(design.spec):
         notes.append(
-            f"with the best tapers found, the line's return loss is only {found:.1f} dB; a thicker "
-            "substrate or a narrower band matches better"
+            f"with the best tapers found, the line's return loss is only {found:.1f} dB, not "
+            f"{asked_return_loss(design.spec):.3g}; a thicker substrate or a narrower band "
+            "matches better"
         )
     return replace(drafted, design=design, notes=tuple(notes))
 

@@ -57,7 +57,7 @@ def _circuit_pads(
             "KiCad files are written only for circuits with two ports that face along x"
         )
     (one, first), (other, second) = ends
-    if coplanar_section(layout, layout.circuit_ports[0]):
+    if (layout.launch and layout.launch.gap) or coplanar_section(layout, layout.circuit_ports[0]):
         yield from _coplanar_pads(circuit, ends, layout.stackup.height)
         return
     _, bottom, _, top = circuit.bounds

@@ -2,6 +2,9 @@
 
 The two slots keep their width along the taper, and end where the body begins. Each fence then runs
 on into the guide's wall, so that the field is enclosed from the board's edge onward.
+
+With `via_spacing`, each fence stands off from the taper's narrow end before it turns towards the
+wall. The guide beside the taper is then above its cutoff, which matches it over a far wider band.
 """
 
 import math
@@ -17,24 +20,23 @@ from siwcad.design.substrates import stackup_of, working_er
 from siwcad.design.validation import Problem
 from siwcad.layout.vias import Point
 from siwcad.parts.feeds.base import Span, Transition
-from siwcad.parts.gaps import setback, usual_gap
-from siwcad.parts.launch import land_clearance
+from siwcad.parts.gaps import WIDEST_LINE, setback, usual_gap
+from siwcad.parts.launch import drawn_launch, fence_offset, land_clearance
 from siwcad.parts.placer import Placer
 from siwcad.physics import coplanar
 
-_WIDEST_LINE = 0.6  # of the guide's equivalent width, between the fences: a second mode starts
 _STITCH_PITCHES = 2  # of the wall; these vias only keep the outer ground from resonating
 
 
 class GroundedCoplanar(Transition):
     name = "gcpw"
-    keys = ("gap",)
+    keys = ("gap", "via_spacing")
 
     def problems(self, design: Design) -> Iterator[Problem]:
         if design.board.test_lines:
             yield "board.test_lines", "are microstrips; leave them out, or use a microstrip feed"
-        if design.feed.connector is not None:
-            yield "feed.connector", "its lands are for a microstrip feed; leave it out"
+        if design.feed.land == "fixed":
+            yield "feed.land", "a part's fixed lands are for a microstrip feed; leave it out"
 
     def estimate(self, design: GuidedDesign, guide_width: float) -> dict[str, float]:
         """The z0 line, and a taper near where tuning usually ends: half as wide as the guide."""
@@ -44,7 +46,7 @@ class GroundedCoplanar(Transition):
             feed.z0, gap, stack.height, stack.copper, working_er(design)
         )
         between = width + 2 * (gap + setback(design)) - design.guide.via_diameter
-        if feed.width is None and between > _WIDEST_LINE * guide_width:
+        if feed.width is None and between > WIDEST_LINE * guide_width:
             raise InputError(
                 f"substrate.height: a {width:.2f} mm strip with gaps of {gap:g} mm needs "
                 f"{between:.2f} mm between its fences, too wide to feed a {guide_width:.2f} mm "
@@ -91,15 +93,30 @@ class GroundedCoplanar(Transition):
         slant = math.atan2(max(taper_y - feed_y, 0), taper_x - body_x)
         knee_x, knee_y = taper_x + offset * math.tan(slant / 2), feed_y + offset
         last_x = port_x - placer.diameter / 2 - max(limits.annular_ring, limits.edge_clearance)
+        stitched_x = last_x
+        if design.feed.connector is not None:  # its own vias stitch the ground under it
+            knee_y = fence_offset(design)
+            stitched_x = port_x - drawn_launch(design).length - placer.least_pitch
+        if (spacing := design.feed.via_spacing) is not None:
+            if spacing < (least := 2 * (knee_y + placer.least_pitch)):
+                raise InputError(
+                    "feed.via_spacing: its vias would stand in the line's fences; make it "
+                    f"{math.ceil(100 * least) / 100:g} mm or more, or leave it out"
+                )
+            placer.dimension("av", (knee_x, -spacing / 2), (knee_x, spacing / 2))
         sides = [placer.vias[k] for wall in placer.walls if wall.side for k in wall.vias]
         for end, side in product((-1, 1), repeat=2):
             row = (via for via in sides if side * via.y > 0)
             corner = max(row, key=lambda via, end=end: end * via.x)  # type: ignore[misc]
             knee = placer.via(end * knee_x, side * knee_y)
-            flare = _row(placer, knee, corner[:2], through=False)[::-1]
+            turn, flare = knee, []
+            if spacing is not None:
+                turn = placer.via(end * knee_x, side * spacing / 2)
+                flare = placer.join(turn, knee)[:-1]
+            flare = _row(placer, turn, corner[:2], through=False)[::-1] + flare
             line = _row(placer, knee, (end * last_x, side * knee_y), through=True)
             placer.wall([placer.vias.index(corner), *flare, knee, *line])
-            room = last_x - end * corner.x
+            room = max(stitched_x - end * corner.x, 0.0)
             count = placer.choose(int(room / (_STITCH_PITCHES * placer.pitch)))
             fence = shapely.LineString([placer.vias[k][:2] for k in placer.walls[-1].vias])
             for x in (corner.x + end * room * k / count for k in range(1, count + 1)):

@@ -186,7 +186,8 @@ def _open_edges(layout: Layout, vias: Holes, openings: Geometry, wavelength: flo
     sources = shapely.union_all([*ends, *slots, openings])
     pieces = shapely.get_parts(shapely.difference(copper, barrier))
     # Thick fences can seal a whole coplanar line, so its slots are found by closing their mouths.
-    walls = ((port, fence_at(layout, port)) for port in layout.circuit_ports)
+    fence = layout.launch.fence if layout.launch and layout.launch.gap else None
+    walls = ((port, fence or fence_at(layout, port)) for port in layout.circuit_ports)
     if bars := [_port_box(port, TOUCH, TOUCH, wall) for port, wall in walls if wall]:
         slots = [slot.exterior for slot in slots_of(shapely.union_all([copper, *bars]))]
     lit = shapely.union_all([*pieces[shapely.intersects(pieces, sources)], *slots])

@@ -8,6 +8,7 @@ from siwcad.physics.constants import FREE_SPACE_IMPEDANCE
 from siwcad.physics.materials import Stackup
 from siwcad.physics.microstrip import quasi_static
 from siwcad.solvers.launch import chain, elements_of, scattering
+from siwcad.solvers.planar.coplanar_port import coplanar_mode
 from siwcad.solvers.planar.fringe import SPREAD, uniform_strips, wavenumber
 
 _NODES = 5
@@ -27,11 +28,18 @@ class Launches:
         # launch's has the static one. They are one line, so the same wave must match both.
         self._nodes = nodes = np.linspace(0.9 * band[0], 1.1 * band[1], _NODES)
         width = np.array([launch.line_width])
-        strips = uniform_strips(width, stack, nodes, SPREAD * stack.height)
-        planar = FREE_SPACE_IMPEDANCE * stack.height * wavenumber(nodes)
-        planar = planar / (strips.beta * strips.breadth)[:, 0]
-        er = stack.permittivity(nodes).real
-        self._inner = z0 * quasi_static(width, stack.height, stack.copper, er)[0] / planar
+        board, er = (stack.height, stack.copper), stack.permittivity(nodes).real
+        static = quasi_static(width, *board, er)[0]
+        if (gap := launch.gap) is None:
+            strips = uniform_strips(width, stack, nodes, SPREAD * stack.height)
+            carried = (strips.beta * strips.breadth)[:, 0]
+        else:
+            mode = coplanar_mode(launch.line_width, gap, launch.fence, gap / 4, stack, nodes)
+            carried, (inductance, capacitance) = mode.beta * mode.breadth, self._elements.lines[-1]
+            own = FREE_SPACE_IMPEDANCE * (inductance / capacitance) ** 0.5
+            static = static * own / quasi_static(width, *board, stack.er)[0]
+        planar = FREE_SPACE_IMPEDANCE * stack.height * wavenumber(nodes) / carried
+        self._inner = z0 * static / planar
 
     def before(
         self,
