@@ -94,13 +94,11 @@ def _plain_coplanar(layout: Layout, launch: Launch) -> Layout:
     circuit, first = layout.circuit, layout.circuit_ports[0]
     for port in layout.circuit_ports:
         circuit = _carried_out(circuit, port, launch.length)
-    walled = [layout.vias[k] for wall in layout.walls for k in wall.vias]
-    rims = [
-        abs(_ahead_and_left(first, via[:2])[0, 1]) + via.diameter / 2
-        for via in walled
-        if shapely.intersects_xy(circuit, via.x, via.y)
-    ]
-    rim = max(rims, default=np.inf) + GRID_SLACK
+    walled = np.reshape([layout.vias[k] for wall in layout.walls for k in wall.vias], (-1, 3))
+    walled = walled[shapely.intersects_xy(circuit, walled[:, :2])]
+    lefts, radii = _ahead_and_left(first, walled[:, :2])[:, 1], walled[:, 2] / 2
+    # The nearer of the guide's walls, since a folded filter is broader on one side.
+    rim = min((side * lefts + radii).max(initial=0.0) for side in (1, -1)) + GRID_SLACK
 
     def unwanted(depth: float, offset: float, via: Via) -> bool:
         screw = any(np.allclose((depth, offset), at[:2], atol=1e-4) for at in launch.part.screws)

@@ -107,6 +107,10 @@ def _coplanar_obstacles(design: Design, launch: Launch, gap: float) -> Iterator[
     section = GuideSection(known(guide.width), known(guide.via_diameter), known(guide.via_pitch))
     if launch.opening > (most := max(widest_opening(design, section.equivalent_width), own)) + 1e-4:
         yield "land_opening", f"grounds over {most:.3g} mm apart let a second mode into the line"
+    limits = fab_limits(design.fab)
+    reach = fence_offset(design) + section.diameter / 2 + limits.hole_spacing
+    if any(reach > screw.y - screw.diameter / 2 for screw in _screws(launch.part, limits)):
+        yield "connector", f"its screws would meet the fences' {section.diameter:g} mm vias"
 
 
 def refusal(design: Design, obstacles: list[tuple[str, str]]) -> InputError:
@@ -186,8 +190,14 @@ def _with_coplanar_connectors(board: Layout, design: Design, launch: Launch) -> 
     fence, outer = fence_offset(design), part.legs[1]
     copper, vias = [board.circuit, *board.copies], list(board.vias)
     for port in board.ports:
-        k = next(k for k, each in enumerate(copper) if port.is_on(each))
-        last = max(outer, copper[k].bounds[3] - port.y) - limits.annular_ring - diameter / 2
+        k = next((k for k, each in enumerate(copper) if port.is_on(each)), None)
+        if k is None:
+            raise InputError(
+                "board.test_lines: they are microstrips, and cannot take the lands of a coplanar "
+                "feed's connector; leave them out"
+            )
+        # A folded filter is broader on one side, but its feeds' grounds are not.
+        last = max(outer, port.y - copper[k].bounds[1]) - limits.annular_ring - diameter / 2
         rows = np.linspace(fence, last, max(math.ceil((last - fence) / _ROW_SPACING), 0) + 1)[1:]
         for side in (-1, 1):
             wing = port_box(port, 0.0, part.ground_length, side * launch.opening / 2, side * outer)
@@ -195,8 +205,7 @@ def _with_coplanar_connectors(board: Layout, design: Design, launch: Launch) -> 
             for hole in _holes(part, limits, diameter, rows.tolist()):
                 via = Via(port.x + port.direction * hole.x, port.y + side * hole.y, hole.diameter)
                 # A screw stays whatever it meets, and the rules then say so.
-                is_screw = any(hole[:2] == screw[:2] for screw in part.screws)
-                if is_screw or _is_clear(via, vias, limits):
+                if hole in _screws(part, limits) or _is_clear(via, vias, limits):
                     vias.append(via)
     return replace(board, circuit=copper[0], copies=tuple(copper[1:]), vias=tuple(vias))
 
@@ -214,12 +223,16 @@ def _holes(part: Connector, limits: FabLimits, diameter: float, rows: list[float
     last = part.ground_length - diameter / 2 - limits.annular_ring
     fitting = int(max(last - first, 0) / (diameter + 2 * limits.hole_spacing)) + 1
     depths = np.linspace(first, last, min(fitting, _MOST_STITCHES)).tolist()
-    screws = [
+    screws = _screws(part, limits)
+    stitches = (Via(depth, row, diameter) for row in rows for depth in depths)
+    return [*(via for via in stitches if _is_clear(via, screws, limits)), *screws]
+
+
+def _screws(part: Connector, limits: FabLimits) -> list[Via]:
+    return [
         Via(depth, offset, limits.stock_diameters_around(size + limits.drill_oversize)[1])
         for depth, offset, size in part.screws
     ]
-    stitches = (Via(depth, row, diameter) for row in rows for depth in depths)
-    return [*(via for via in stitches if _is_clear(via, screws, limits)), *screws]
 
 
 def land_clearance(design: Design) -> float:

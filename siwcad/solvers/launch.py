@@ -160,10 +160,11 @@ def chain(
     effective = inductance * capacitance / drawn_effective
     effective = effective * dispersive(*strip, frequencies[:, None])[1]
     if launch.gap is not None and (etch or stack != nominal):
-        which = [each.coplanar for each in elements.stretches]
-        more = _coplanar_change(launch.line_width, launch.gap, nominal, stack, etch)
-        impedance[:, which] *= more[0]
-        effective[:, which] *= more[1]
+        close = [each.coplanar for each in elements.stretches]
+        gaps = np.where(close, launch.gap, (launch.opening - widths) / 2)
+        slotted = zip(widths.tolist(), gaps.tolist(), strict=True)
+        more = np.transpose([_coplanar_change(*line, nominal, stack, etch) for line in slotted])
+        impedance, effective = impedance * more[0], effective * more[1]
     gamma = 1j * k0 * np.sqrt(effective)
     if lossy:
         filling = (effective - 1 + 1e-9) / (er - 1 + 1e-9)
@@ -188,6 +189,8 @@ def chain(
 
 def _coplanar_change(width: float, gap: float, old: Stackup, new: Stackup, etch: float) -> Reals:
     """The factors by which a coplanar line's Z0 and εeff change more than a microstrip's."""
+    if gap > coplanar.WIDEST_GAP * old.height:
+        return np.ones(2)
 
     def ratio(stack: Stackup, by: float) -> Reals:
         strip, board = max(width - 2 * by, width / 10), (stack.height, stack.copper, stack.er)

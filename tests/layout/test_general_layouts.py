@@ -112,11 +112,9 @@ def beside(gap):
         (strips(ground=shapely.box(0, 0, 15, 20)), "no ground under it"),
     ],
 )
-def test_both_solvers_refuse_by_name_what_they_leave_out(layout, words):
+def test_the_planar_solver_refuses_by_name_what_it_leaves_out(layout, words):
     with pytest.raises(siwcad.SolverError, match=words):
         siwcad.simulate(layout, band=(1, 2))
-    with pytest.raises(siwcad.SolverError, match=words):
-        build_model(layout, (1, 2))
 
 
 @pytest.mark.parametrize("wrong", [{"angle": 90}, {"direction": -1}, {"width": 0.5}])
@@ -125,11 +123,20 @@ def test_a_port_that_is_not_its_strips_end_is_refused(wrong):
         siwcad.simulate(strips(ports=(replace(ENDS[0], **wrong), ENDS[1])), band=(1, 2))
 
 
+@pytest.mark.parametrize("layout", [beside(0.15), two_strips(0.3)])
+def test_openems_takes_near_copper_that_the_planar_solver_refuses(layout):
+    assert len(build_model(layout, (1, 2))["top"]) == 2
+
+
 @pytest.mark.parametrize(
     ("layout", "words"),
-    [(tee(), "3 ports"), (strips(ports=(ENDS[0], replace(ENDS[1], z0=75))), "unlike z0")],
+    [
+        (strips(ports=(*ENDS, Port(5, 5, 1, 1, 50))), "port 3, which touches no copper"),
+        (strips(ground=shapely.box(0, 0, 15, 20)), "port 2, which has no ground under it"),
+        (strips(THROUGH.union(shapely.box(21, 5, 22, 15))), "port 2, since copper .* behind it"),
+    ],
 )
-def test_the_openems_model_refuses_other_ports(layout, words):
+def test_openems_refuses_by_name_what_it_cannot_model(layout, words):
     with pytest.raises(siwcad.SolverError, match=words):
         build_model(layout, (1, 2))
 

@@ -15,7 +15,7 @@ from siwcad.rules import check_layout
 from siwcad.writers.kicad_pads import GROUND, top_pads
 
 
-@pytest.mark.parametrize("name", ["coplanar", "quadruplet-slots-spec"])
+@pytest.mark.parametrize("name", ["coplanar", "coplanar-clamped", "quadruplet-slots-spec"])
 def test_the_templates_meet_their_specs(tmp_path, name):
     built = siwcad.build(template(name), tmp_path, strict=True)
     assert built.ok and built.verdict.status == "meets" and built.findings == ()

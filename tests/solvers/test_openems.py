@@ -150,12 +150,7 @@ def set_up(model, folder):
     return result.stdout + result.stderr
 
 
-def test_a_coplanar_board_gets_no_model_and_a_note(built):
-    assert any("cannot model coplanar ports" in note for note in built("coplanar").notes)
-    assert "openems/coplanar.xml" not in built("coplanar").files
-
-
-@pytest.mark.parametrize("name", sorted(set(TEMPLATE_NAMES) - {"coplanar"}))
+@pytest.mark.parametrize("name", TEMPLATE_NAMES)
 def test_every_template_sets_up_with_no_unused_primitive(built, tmp_path, name):
     log = set_up((built(name).folder / "openems" / f"{name}.xml").read_bytes(), tmp_path)
     assert "FDTD timestep is" in log and "Unused primitive" not in log and "rror" not in log

@@ -110,6 +110,10 @@ def build_grid(scope: Scope, top_frequency: float, density: Density) -> Grid:
     air = _widening(z[1], clearance, in_air / 12)
     # A solid ground needs only the one cell behind it that lets it be a lossy sheet.
     below = air[:1] if scope.openings.is_empty else air
+    if gaps := [lead.gap for lead in scope.leads if lead.gap]:
+        # A gap's field needs cells as small as its own just under it.
+        while (last := z[-1] - z[-2]) > 1.5 * _gap_cell(min(gaps), density):
+            z = np.insert(z, -1, z[-1] - 0.4 * last)
     if thick := scope.thickness:
         air = thick + np.r_[0, _widening(min(z[1], 2 * thick), clearance, in_air / 12)]
     z = np.r_[-below[::-1], z, stack.height + air]
