@@ -12,7 +12,6 @@ from siwcad.core.errors import InputError, suggest
 from siwcad.core.files import write_file
 from siwcad.core.limits import MAX_FREQUENCY_GHZ, MAX_SWEEP_POINTS
 from siwcad.core.progress import Progress, silent
-from siwcad.core.text import read_text
 from siwcad.design.keys import Spec
 from siwcad.layout.model import Layout
 from siwcad.report.charts import response_chart
@@ -46,7 +45,7 @@ def simulate(
 
     For openEMS and Palace: `mesh` is coarse, normal or fine, and `results` is the folder of a run
     made elsewhere, to read instead of running. For openEMS: `program` is its path; `forward_only`
-    skips the second run that unlike ends need for S22. Palace runs in so many `processes`. The
+    drives port 1 alone, and leaves S among the rest 0. Palace runs in so many `processes`. The
     reader's and synthesis's notes come first in the `warnings`. Raises InputError or SolverError.
     """
     if solver not in get_args(Solver):
@@ -73,7 +72,9 @@ def simulate(
         else:
             response = read_results(Path(results), layout, frequencies)
     elif results is not None:
-        response = _read_run(Path(results), layout, frequencies)
+        from siwcad.solvers.openems.results import read_run
+
+        response = read_run(Path(results), layout, frequencies)
     elif solver == "openems":
         from siwcad.solvers.openems.run import run_openems
 
@@ -158,12 +159,3 @@ def _opened(
 def plot_path(touchstone: Path) -> Path:
     """NAME.s2p.svg, since NAME.svg may be a build's drawing."""
     return touchstone.with_name(touchstone.name + ".svg")
-
-
-def _read_run(folder: Path, layout: Layout, frequencies: Frequencies) -> Response:
-    from siwcad.layout.symmetry import find_symmetry
-    from siwcad.solvers.openems.results import read_results
-
-    logs = "\n".join(read_text(log) for log in sorted(folder.glob("*.log")) if log.stat().st_size)
-    ends_alike = find_symmetry(layout).x is not None
-    return read_results(folder, frequencies, layout.circuit_ports[0].z0, ends_alike, logs)

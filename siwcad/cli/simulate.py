@@ -26,7 +26,7 @@ def command(
         str | None, typer.Option(metavar="PATH", help="The openEMS program; or set SIWCAD_OPENEMS.")
     ] = None,
     forward_only: Annotated[
-        bool, typer.Option("--forward-only", help="Skip the openEMS run that only S22 needs.")
+        bool, typer.Option("--forward-only", help="In openEMS, drive port 1 alone.")
     ] = False,
     results: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Read a 3-D run made elsewhere.")

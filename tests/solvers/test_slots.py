@@ -82,6 +82,12 @@ def test_palaces_model_has_air_over_every_slot_however_thick_the_fences(name):
     assert plan.open_edges.length == approx(slots.length, rel=0.1)
 
 
+def test_palace_confirms_a_coplanar_line_with_its_fences_off_the_tapers():
+    design, judge, planar = JUDGE["both"]("coplanar-line")
+    assert design.feed.via_spacing and -judge.s11_db.max() >= 20
+    assert np.abs(judge.s[:, 0, 0]) == approx(np.abs(planar.s[:, 0, 0]), abs=0.03)
+
+
 def test_mirror_planes_and_a_finer_mesh_change_nothing():
     layout = coplanar()
     usual = solve_planar(layout, BAND).s

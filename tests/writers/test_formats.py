@@ -47,6 +47,7 @@ BOARDS = [
     "panel",
     "four-layer",
     "coplanar",
+    "coplanar-clamped",
     "quadruplet-slots-spec",
 ]
 PROFILE_ALLOWANCES = {

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from siwcad.layout.feed_ends import inside_launches
 from siwcad.layout.model import Layout
 from siwcad.layout.vias import wall_gaps
 from siwcad.physics.constants import SPEED_OF_LIGHT
@@ -47,7 +48,7 @@ def doubts(layout: Layout, top_frequency: float) -> Iterator[str]:
             "real loss is higher; close the wall up, or check it with a 3-D solver"
         )
     yield from neighbour_doubts(layout)
-    yield from slot_doubts(layout, top_frequency)
+    yield from slot_doubts(inside_launches(layout), top_frequency)
     if stack.er > _DISPERSION_ER:
         yield (
             f"the feeds' model holds up to an εr of {_DISPERSION_ER}, so the match is doubtful; "
