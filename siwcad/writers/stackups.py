@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 from siwcad.core.names import identifier
 from siwcad.core.rendering import render
-from siwcad.physics.constants import SPEED_OF_LIGHT, VACUUM_PERMITTIVITY
+from siwcad.physics.constants import VACUUM_PERMITTIVITY
 from siwcad.physics.materials import Ply, Stackup
+from siwcad.solvers.enclosure import grid_air_margin
 from siwcad.writers.layers import GROUND, TOP, VIAS, Layer, layers_of, planes_of
 
 _RESOURCES = Path(__file__).parent / "resources"
@@ -63,6 +64,6 @@ def openems_stackup(stack: Stackup, frequency: float) -> bytes:
         dispersion=permittivity.real / stack.er,
         loss=abs(permittivity.imag) / stack.er * 2e9 * math.pi * frequency * VACUUM_PERMITTIVITY,
         frequency=frequency,
-        air=round(max(8 * stack.height, SPEED_OF_LIGHT / frequency / 8), 3),
+        air=round(grid_air_margin(stack, frequency), 3),
         **_values(stack),
     ).encode()

@@ -16,7 +16,7 @@ def test_build_writes_the_contracts_files(tmp_path):
     told, name = json.loads(result.stdout), "thesis-prototype"
     assert (result.returncode, told["ok"], told["size_mm"][0]) == (0, True, 171.48)
     assert set(told["findings"][0]) == {"rule", "severity", "message", "value", "limit", "at"}
-    endings = [".toml", ".dxf", ".gds", ".lyp", ".svg", ".lyrdb", ".s2p", "-gerber.zip"]
+    endings = [".toml", ".dxf", ".gds", ".lyp", ".svg", ".lyrdb", ".s2p", "-gerber.zip", ".step"]
     gerbers = [".GTL", ".GBL", ".GTS", ".GBS", ".GKO", "-PTH.drl", "-job.gbrjob"]
     assert set(contents(tmp_path)) >= {
         *(name + ending for ending in endings),
@@ -27,6 +27,8 @@ def test_build_writes_the_contracts_files(tmp_path):
                 ("ads", "ltd"),
                 ("ads", "subst"),
                 ("openems", "xml"),
+                ("hfss", "py"),
+                ("cst", "bas"),
                 ("kicad", "kicad_pcb"),
                 ("kicad", "kicad_mod"),
             ]
@@ -34,6 +36,7 @@ def test_build_writes_the_contracts_files(tmp_path):
         "report.html",
         "ads/materials.matdb",
         "openems/stackup.xml",
+        f"openems/{name}-gds2openems.py",
     }
 
 
