@@ -1,0 +1,129 @@
+"""Another solver's response, or a measured one, beside the prediction and the mask."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from siwcad.design.complete import passband_of
+from siwcad.design.goal import Goal
+from siwcad.design.keys import Spec
+from siwcad.rules.spec import compare_limits
+from siwcad.solvers.figures import least_loss, least_return_loss
+from siwcad.solvers.response import Response
+
+Band = tuple[float, float]
+_LEAST_POINTS = 20  # across the band, for its ripple to be seen
+_MOST_POWER = 1.05
+
+
+@dataclass(frozen=True)
+class Figures:
+    """None where a response has no such figure. The centre and the width are those at 3 dB.
+
+    `loss_db` is the least, and `return_loss_db` the worst over the judged band. The `centred` one
+    is over that band moved with the centre, so it tells the match apart from a shift.
+    """
+
+    centre_ghz: float | None = None
+    bandwidth_mhz: float | None = None
+    loss_db: float | None = None
+    return_loss_db: float | None = None
+    centred_return_loss_db: float | None = None
+
+    def less(self, other: "Figures") -> "Figures":
+        """Each figure's difference from the other's."""
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return Figures(*(None if a is None or b is None else a - b for a, b in pairs))
+
+
+@dataclass(frozen=True)
+class Yardstick:
+    """How every response is read: within `sweep`, and with its return loss over `band`.
+
+    `centre` is the predicted one. A plain guide is no filter, and has neither centre nor width.
+    """
+
+    sweep: Band
+    band: Band
+    is_filter: bool
+    centre: float | None
+
+    def figures(self, response: Response) -> Figures:
+        """Those that this response's ports and frequencies give."""
+        passband, loss = None, None
+        if response.s.shape[1] > 1:
+            passband = within(response, self.sweep).passband() if self.is_filter else None
+            if passband:
+                loss = passband.loss
+            elif covers(response, self.band):
+                loss = least_loss(response, self.band)
+        centred = None
+        if passband and self.centre is not None:
+            shift = passband.centre - self.centre
+            centred = _return_loss(response, (self.band[0] + shift, self.band[1] + shift))
+        return Figures(
+            passband.centre if passband else None,
+            1e3 * passband.bandwidth if passband else None,
+            loss,
+            _return_loss(response, self.band),
+            centred,
+        )
+
+    def doubts(self, response: Response, found: Figures) -> Iterator[str]:
+        """Why a figure is missing, or less sure than it looks."""
+        ports, (low, high) = response.s.shape[1], self.band
+        if ports == 1:
+            yield "it has one port, so it gives only the return loss"
+        elif ports > 2:
+            yield f"it has {ports} ports, and the figures are those of ports 1 and 2"
+        if not covers(response, self.band):
+            yield f"its sweep does not cover {low:.5g} to {high:.5g} GHz, so it has no return loss"
+        elif (count := within(response, self.band).frequencies.size) < _LEAST_POINTS:
+            yield f"it has only {count} points in the band, so its figures are rough"
+        if ports > 1 and self.is_filter and found.centre_ghz is None:
+            yield "it has no band with both 3 dB points inside {:.5g} to {:.5g} GHz".format(
+                *self.sweep
+            )
+        power = np.sum(np.abs(within(response, self.sweep).s[:, :, 0]) ** 2, axis=1).max()
+        if power > _MOST_POWER:
+            yield f"it returns {power:.3g} times its input power; check its ports or calibration"
+
+
+def _return_loss(response: Response, band: Band) -> float | None:
+    return least_return_loss(response, band) if covers(response, band) else None
+
+
+def covers(response: Response, band: Band) -> bool:
+    """Whether the sweep reaches both edges."""
+    first, last = response.frequencies[[0, -1]]
+    return bool(first <= band[0] * (1 + 1e-6) and last >= band[1] * (1 - 1e-6))
+
+
+def within(response: Response, band: Band) -> Response:
+    """Only the points in a band."""
+    kept = (response.frequencies >= band[0]) & (response.frequencies <= band[1])
+    return replace(response, frequencies=response.frequencies[kept], s=response.s[kept])
+
+
+def referred_to(response: Response, z0: float) -> Response:
+    """With this real impedance on every port: S′ = (1 − r·S)⁻¹·(S − r)."""
+    r, unit = (z0 - response.z0) / (z0 + response.z0), np.eye(response.s.shape[1])
+    s = np.linalg.solve(unit - r * response.s, response.s - r * unit)
+    return replace(response, s=np.asarray(s, dtype=complex), z0=z0, impedances=())
+
+
+def mask_misses(response: Response, spec: Spec, goal: Goal | None) -> tuple[list[str], bool]:
+    """Each limit that the response breaks; and whether there are limits, all within its sweep."""
+    if spec.passband is None or response.s.shape[1] < 2:
+        return [], False
+    reached = replace(spec, reject=tuple(s for s in spec.reject if covers(response, (s.at, s.at))))
+    if not covers(response, passband_of(spec)):
+        reached = replace(reached, max_insertion_loss=None, min_return_loss=None)
+    rows = compare_limits(response, reached, goal)
+    misses = [
+        f"the {row.quantity} is {row.found:.4g} {row.unit}, for {row.asked:.4g} asked"
+        for row in rows
+        if not row.met
+    ]
+    return misses, bool(rows) and reached == spec
