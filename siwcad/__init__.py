@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from siwcad.analysis.verdict import Verdict
     from siwcad.api.building import Build, build, build_many
     from siwcad.api.checking import Check, check
+    from siwcad.api.comparing import Comparison, compare
     from siwcad.api.coplanar_lines import CoplanarLine, coplanar_line
     from siwcad.api.designs import design_from_values, load_design, load_designs
     from siwcad.api.fitting import Fit, fit
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "api.building": ("Build", "build", "build_many"),
     "api.checking": ("Check", "check"),
+    "api.comparing": ("Comparison", "compare"),
     "api.coplanar_lines": ("CoplanarLine", "coplanar_line"),
     "api.fitting": ("Fit", "fit"),
     "api.lines": ("MicrostripLine", "SiwLine", "microstrip_line", "siw_line"),
@@ -53,6 +55,7 @@ _HOMES = {
 __all__ = [
     "Build",
     "Check",
+    "Comparison",
     "CoplanarLine",
     "Design",
     "Finding",
@@ -71,6 +74,7 @@ __all__ = [
     "build",
     "build_many",
     "check",
+    "compare",
     "coplanar_line",
     "design_from_values",
     "fit",

@@ -31,7 +31,7 @@ def _unmodelled(layout: Layout, in_depth: bool) -> Iterator[str]:
     for number, port in enumerate(layout.ports, 1):
         if not any(port.is_on(copper) for copper in (*layout.circuits, *layout.lands)):
             yield f"port {number}, which touches no copper"
-        elif port.is_on(layout.circuit) and not _ends_a_strip(port, layout):
+        elif port.is_on(layout.circuit) and not ends_a_strip(port, layout):
             yield f"port {number}, which is not the whole end of a strip along its heading"
     if not layout.circuit_ports:
         yield "a circuit with no port"
@@ -43,7 +43,7 @@ def _unmodelled(layout: Layout, in_depth: bool) -> Iterator[str]:
             yield f"{kind} {gap:.3g} mm from the circuit" if gap else f"{kind} on the circuit"
 
 
-def _ends_a_strip(port: Port, layout: Layout) -> bool:
+def ends_a_strip(port: Port, layout: Layout) -> bool:
     """Just inside it there is copper as wide as it is, and just outside there is none."""
     (x, y), reach = port.heading, port.width / 2 + _PROBE
 

@@ -15,6 +15,7 @@ from siwcad.core.arrays import (
 from siwcad.layout.model import Layout, circuit_vias
 from siwcad.layout.polygons import slots_of
 from siwcad.physics.constants import SPEED_OF_LIGHT
+from siwcad.solvers.enclosure import grid_air_margin
 
 PML_CELLS = 8
 _GROWTH = 0.3  # a cell may be this much longer than its neighbour
@@ -82,7 +83,7 @@ def build_grid(layout: Layout, top_frequency: float, density: Density, half: boo
         regions.append(np.array([[*ring.bounds, min(cell, 2 * gap / density.per_via)]]))
     fine = np.vstack(regions)
 
-    clearance = max(8 * stack.height, in_air / 8)
+    clearance = grid_air_margin(stack, top_frequency)
     z = np.linspace(0, stack.height, density.per_height + 1)
     air = _widening(z[1], clearance, in_air / 12)
     # A solid ground needs only the one cell behind it that lets it be a lossy sheet.

@@ -16,6 +16,7 @@ from siwcad.core.arrays import Flags, Points, Reals
 from siwcad.layout.feed_ends import launch_lands, port_box, with_ends
 from siwcad.layout.launch import Bar, Launch
 from siwcad.layout.model import Layout, Port
+from siwcad.solvers.enclosure import stub_length
 
 _SLACK = 3e-5  # mm
 
@@ -47,8 +48,7 @@ class Connectors:
         self._bore, self._core = launch.bore_bars(stack), launch.core_bars(stack)
         self._standing = [(part.pin_length, bar) for bar in launch.pin_bars(stack)]
         self._standing.append((part.ground_length, launch.leg_bar(stack)))
-        self.stub = part.bore
-        """Its length, over which the step's other modes fall to a twentieth."""
+        self.stub = stub_length(launch)
         self.voltage_path = self._core[0].top, self._bore[0].top
         self.corners = np.array(
             [

@@ -9,17 +9,14 @@ from shapely import Geometry, Polygon
 
 from siwcad.core.arrays import Holes, Points, Reals
 from siwcad.core.errors import SolverError
-from siwcad.layout.coplanar import coplanar_section
 from siwcad.layout.model import Layout, Port, circuit_vias
 from siwcad.layout.polygons import slots_of
 from siwcad.layout.symmetry import Symmetry
 from siwcad.physics.constants import SPEED_OF_LIGHT
+from siwcad.solvers.enclosure import TOUCH, air_margin, fence_at, ground_openings
 from siwcad.solvers.palace.connector import Connectors
 
-TOUCH = 1e-5  # mm: points this close are one
 _SEALED = 1.3  # diameters: discs of this radius join up along a wall that does not leak
-_AIR_WAVELENGTHS = 0.35  # from an open edge to the absorbing faces
-_AIR_HEIGHTS = 10  # the same, so that those faces also clear a thick board's fringe
 
 
 @dataclass(frozen=True)
@@ -74,10 +71,9 @@ def plan_of(layout: Layout, band: tuple[float, float], symmetry: Symmetry) -> Pl
     stack, ports, vias = layout.stackup, layout.circuit_ports, circuit_vias(layout)
     wavelength = SPEED_OF_LIGHT / band[1] / math.sqrt(stack.er)
     size = math.dist(layout.outline.bounds[:2], layout.outline.bounds[2:])
-    margin = min(_AIR_WAVELENGTHS * SPEED_OF_LIGHT / (sum(band) / 2), size)
-    margin = max(margin, _AIR_HEIGHTS * stack.height)
+    margin = air_margin(layout, band)
 
-    openings = _ground_openings(layout)
+    openings = ground_openings(layout)
     edges = _open_edges(layout, vias, openings, wavelength)
     above = _boxes_around(shapely.union(edges, openings), margin)
     below = _boxes_around(openings, margin)
@@ -123,19 +119,6 @@ def plan_of(layout: Layout, band: tuple[float, float], symmetry: Symmetry) -> Pl
     )
 
 
-def fence_at(layout: Layout, port: Port) -> float | None:
-    """How far from a coplanar port's axis its face is walled, to shut out the plates' own mode."""
-    if layout.launch is not None:  # its port is in the connector
-        return None
-    section = coplanar_section(layout, port)
-    if section and section.wall is None:
-        raise SolverError(
-            f"Palace cannot model the coplanar port at ({port.x:g}, {port.y:g}), whose grounds "
-            "float; run a like via fence along each side"
-        )
-    return section.wall if section else None
-
-
 def port_frame(port: Port, points: Points) -> tuple[Reals, Reals]:
     """How far points lie ahead of a port, and to its left."""
     (x, y), (east, north) = port.heading, (points - (port.x, port.y)).T
@@ -157,15 +140,6 @@ def _behind(port: Port, layout: Layout, far: float, margin: float) -> Polygon:
     raise SolverError(
         f"Palace cannot model the port at ({port.x:g}, {port.y:g}), since copper lies close behind "
         "it; run its line out to the board's edge"
-    )
-
-
-def _ground_openings(layout: Layout) -> Geometry:
-    """Slots, and any other gap under the circuit; not the clearance along the board's rim."""
-    gaps = shapely.get_parts(shapely.difference(layout.outline, layout.ground))
-    under = shapely.area(shapely.intersection(gaps, layout.circuit)) > TOUCH
-    return shapely.multipolygons(
-        gaps[under | ~shapely.dwithin(gaps, layout.outline.boundary, TOUCH)]
     )
 
 
