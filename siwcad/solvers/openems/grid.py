@@ -16,6 +16,7 @@ from siwcad.layout.model import circuit_vias
 from siwcad.layout.polygons import slots_of
 from siwcad.layout.symmetry import faces_along_x
 from siwcad.physics.constants import SPEED_OF_LIGHT
+from siwcad.solvers.enclosure import grid_air_margin
 from siwcad.solvers.openems.axis import WALL_DEPTH, Axis, Limits
 from siwcad.solvers.openems.leads import Lead
 from siwcad.solvers.openems.narrows import intervals, narrows_of
@@ -105,7 +106,7 @@ def build_grid(scope: Scope, top_frequency: float, density: Density) -> Grid:
         regions.append(np.array([[*bounds, min(cell, lead.port.width / 4)]]))
     fine = np.vstack(regions)
 
-    clearance = max(8 * stack.height, in_air / 8)
+    clearance = grid_air_margin(stack, top_frequency)
     z = np.linspace(0, stack.height, density.per_height + 1)
     air = _widening(z[1], clearance, in_air / 12)
     # A solid ground needs only the one cell behind it that lets it be a lossy sheet.
