@@ -191,6 +191,15 @@ class Board:
         "print the name clear of RF copper; if absent, only where there is room", kind="flag"
     )
     test_lines: tuple[float, ...] | None = lengths("length of a plain microstrip test line", "lt")
+    kit: bool | None = key("carry a multiline TRL kit of the same feeds and guide", kind="flag")
+    kit_lines: tuple[float, ...] | None = key(
+        "via pitches by which a line of the kit is longer than its thru",
+        RATIO,
+        "nk",
+        kind="numbers",
+        low=1,
+        high=200,
+    )
     variants: tuple[float, ...] | None = key(
         "shift of the centre in %, for one copy of the filter on a panel",
         RATIO,

@@ -12,6 +12,7 @@ from siwcad.design.catalogue.waveguides import waveguide_cutoff
 from siwcad.design.keys import Design, fab_limits
 
 _SHORTEST_TEST_LINE = 15
+_MOST_KIT_LINES = 8
 _PREPREG_SPREAD = 0.15  # a measured thickness may differ from the listed one by this much
 
 Problem = tuple[str, str]
@@ -37,6 +38,11 @@ def section_problems(design: Design) -> Iterator[Problem]:
             "board.test_lines",
             f"leaves no room for connectors; use {_SHORTEST_TEST_LINE} mm or more",
         )
+    if counts := design.board.kit_lines:
+        if len(set(counts)) < len(counts) or any(count % 1 for count in counts):
+            yield "board.kit_lines", "needs different whole numbers, such as [3, 8, 21]"
+        elif not 2 <= len(counts) <= _MOST_KIT_LINES:
+            yield "board.kit_lines", f"needs 2 to {_MOST_KIT_LINES} lines; or leave it out"
     yield from _spec_problems(design)
     yield from _guide_problems(design)
 

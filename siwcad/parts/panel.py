@@ -1,4 +1,4 @@
-"""The rows of a board: each filter of a panel, then each test line, from the bottom up."""
+"""The rows of a board: each filter of a panel, a kit, then each test line, from the bottom up."""
 
 from dataclasses import replace
 
@@ -14,6 +14,8 @@ from siwcad.layout.model import Dimension, Layout
 from siwcad.layout.polygons import slots_of
 from siwcad.layout.vias import Wall
 from siwcad.parts.circuit import lay_out_circuit
+from siwcad.parts.kit import has_kit, standards
+from siwcad.parts.launch import drawn_launch, with_connectors
 from siwcad.parts.legend import NAME_MARGIN, name_in_margin
 
 ROW_HEIGHT = 14.0  # mm: a test line's strip of board holds any connector's body
@@ -25,13 +27,18 @@ def lay_out_rows(design: CompleteDesign) -> tuple[Layout, list[Polygon]]:
     board = lay_out_circuit(variant_design(design, main))
     rows = [_row(board, design)]
     if shifts := sorted(design.board.variants or ()):
-        board, rows[0] = _labelled(board, rows[0], design, main)
+        board, rows[0] = _labelled(board, rows[0], _variant_label(design, main))
         for shift in [each for each in shifts if each > main]:
-            board, row = _with_copy(board, design, shift, rows[-1], 1)
+            board, row = _with_variant(board, design, shift, rows[-1], 1)
             rows.append(row)
         for shift in [each for each in reversed(shifts) if each < main]:
-            board, row = _with_copy(board, design, shift, rows[0], -1)
+            board, row = _with_variant(board, design, shift, rows[0], -1)
             rows.insert(0, row)
+    if has_kit(design):
+        for name, extra, circuit in sorted(standards(design), key=lambda each: -each.extra):
+            label = f"{name} +{extra:.2f}mm" if extra > 0 else name
+            board, row = _with_copy(board, circuit, design, label, rows[-1], 1)
+            rows.append(row)
     port, launch = board.ports[0], board.launch
     width = launch.line_width if launch else port.width
     least = ROW_HEIGHT
@@ -59,9 +66,24 @@ def lay_out_rows(design: CompleteDesign) -> tuple[Layout, list[Polygon]]:
     return board, rows
 
 
+def with_every_connector(board: Layout, design: CompleteDesign) -> Layout:
+    """Test lines are microstrips whatever the feed, so on a coplanar board their lands differ."""
+    count, feed = 2 * len(design.board.test_lines or ()), design.feed
+    if not (count and feed.gap):
+        return with_connectors(board, design)
+    strip = max(feed.width, known(feed.land_width))
+    # The grounds stand back as far as the rules ask of a microstrip's, if the part's legs allow.
+    widest = 2 * connector(known(feed.connector)).legs[0]
+    opening = min(max(known(feed.land_opening), strip + board.stackup.height), widest)
+    plain = design.with_values("feed", type="microstrip", gap=None, land_opening=opening)
+    fed = with_connectors(replace(board, ports=board.ports[:-count]), design)
+    lines = replace(fed, ports=board.ports[-count:], launch=drawn_launch(plain))
+    return replace(with_connectors(lines, plain), ports=board.ports, launch=board.launch)
+
+
 def _row(circuit: Layout, design: CompleteDesign) -> Polygon:
     left, bottom, right, top = circuit.circuit.bounds
-    half = ROW_HEIGHT / 2 if design.board.test_lines else 0.0
+    half = ROW_HEIGHT / 2 if design.board.test_lines or has_kit(design) else 0.0
     if design.feed.connector is not None:
         part = connector(design.feed.connector)
         half = max(half, part.body_width / 2, part.ground_offset + part.ground_width / 2)
@@ -69,26 +91,32 @@ def _row(circuit: Layout, design: CompleteDesign) -> Polygon:
     return shapely.box(left, min(bottom, -half) - clearance, right, max(top, half) + clearance)
 
 
-def _labelled(
-    circuit: Layout, row: Polygon, design: CompleteDesign, shift: float
-) -> tuple[Layout, Polygon]:
-    """With its shift and centre printed in a margin under it, behind an arrow that points up."""
+def _variant_label(design: CompleteDesign, shift: float) -> str:
+    centre = sum(passband_of(design.spec)) / 2 * (1 + shift / 100)
+    return f"{shift_label(shift)} {centre:.4g}GHz"
+
+
+def _labelled(circuit: Layout, row: Polygon, label: str) -> tuple[Layout, Polygon]:
+    """With a label printed in a margin under it, behind an arrow that points up."""
     left, bottom, right, top = row.bounds
     setback = mask_setback(circuit)
-    centre = sum(passband_of(design.spec)) / 2 * (1 + shift / 100)
-    letters = name_in_margin(
-        f"^ {shift_label(shift)} {centre:.4g}GHz", left, right, bottom - setback
-    )
+    letters = name_in_margin(f"^ {label}", left, right, bottom - setback)
     grown = shapely.box(left, bottom - NAME_MARGIN - 2 * setback, right, top)
     return replace(circuit, silkscreen=letters), grown
 
 
-def _with_copy(
+def _with_variant(
     board: Layout, design: CompleteDesign, shift: float, neighbour: Polygon, side: int
 ) -> tuple[Layout, Polygon]:
-    """One more filter, in a row above (+1) or below (−1) `neighbour`."""
     copy = lay_out_circuit(variant_design(design, shift))
-    copy, row = _labelled(copy, _row(copy, design), design, shift)
+    return _with_copy(board, copy, design, _variant_label(design, shift), neighbour, side)
+
+
+def _with_copy(
+    board: Layout, copy: Layout, design: CompleteDesign, label: str, neighbour: Polygon, side: int
+) -> tuple[Layout, Polygon]:
+    """One more circuit, in a row above (+1) or below (−1) `neighbour`."""
+    copy, row = _labelled(copy, _row(copy, design), label)
     _, floor, right, ceiling = row.bounds
     left, under, _, over = neighbour.bounds
     dx, dy = left - copy.ports[0].x, over - floor if side > 0 else under - ceiling
