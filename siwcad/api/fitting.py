@@ -4,25 +4,37 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-
 from siwcad.analysis.fitting.board import fit_board
 from siwcad.analysis.fitting.estimate import Estimate
-from siwcad.analysis.fitting.lines import fit_open_line, fit_two_lines
+from siwcad.analysis.fitting.kit import fit_kit
+from siwcad.analysis.fitting.lines import fit_lines, fit_open_line
+from siwcad.analysis.fitting.measurement import (
+    is_one_path,
+    mirrored,
+    referred_to,
+    resampled,
+    shared_band,
+    within,
+)
+from siwcad.api.measurements import Files, paths_of, read_kit, reading_notes
 from siwcad.api.sources import OpenedDesign, Source, naming, open_design
 from siwcad.core.errors import InputError
 from siwcad.core.progress import Progress, silent
-from siwcad.design.keys import Design, known
+from siwcad.design.allowance import with_allowance
+from siwcad.design.keys import Design, fab_limits, known
 from siwcad.design.schema import checked_option
+from siwcad.parts.kit import has_kit, kit_band
 from siwcad.physics.materials import Stackup
 from siwcad.readers.touchstone import read_touchstone
-from siwcad.report.axes import COLOURS, Axes
-from siwcad.report.svg import stacked
+from siwcad.report.fitting import fit_plot
+from siwcad.solvers.planar.sweep import one_thread
 from siwcad.solvers.response import Response
 from siwcad.solvers.sweeps import default_band
 
-_FEWEST_POINTS, _MOST_POINTS = 12, 1000
+_MOST_POINTS = 1000
 _LINE_BAND = (0.1, 10.0)  # GHz, if none is asked: above it SMA launches seldom repeat
+_LINE_IMPEDANCE = 50.0  # ohm, at which an open line's connector is described
+_ONE_PATH = "was measured from one port, so the other port is taken to be like it"
 
 
 @dataclass(frozen=True)
@@ -30,7 +42,10 @@ class Fit:
     """εr and tan δ at `frequency` (GHz), each with one standard error of the fit.
 
     The errors leave out those of the dimensions. `design` is the given one on the fitted
-    substrate, and `plot` an SVG of measured against fitted.
+    substrate, and `plot` an SVG of measured against fitted. `notes` say what was assumed.
+
+    A kit also gives the guide's equivalent `width`, and the `drill` by which every hole would be
+    over its designed size to make it so, in mm. Its `design` has that allowance too.
     """
 
     er: float
@@ -44,10 +59,15 @@ class Fit:
     warnings: tuple[str, ...]
     design: Design | None
     plot: str
+    notes: tuple[str, ...] = ()
+    width: float | None = None
+    width_error: float | None = None
+    drill: float | None = None
+    drill_error: float | None = None
 
 
 def fit(
-    measured: str | Path | Sequence[str | Path],
+    measured: Files,
     *,
     design: Source | None = None,
     lengths: Sequence[float] | None = None,
@@ -59,44 +79,56 @@ def fit(
     frequency: float | None = None,
     progress: Progress = silent,
 ) -> Fit:
-    """Fit one two-port with its `design`, two lines, or one open line as a one-port.
+    """Fit one two-port or a kit with its `design`, several lines, or one open line as a one-port.
 
     Lines need `lengths`, `width` and `height` in mm, or a coupon's `design` that gives them, and
     report at `frequency`: 1 GHz, if that was measured. Raises InputError.
     """
-    paths = [Path(each) for each in ([measured] if isinstance(measured, str | Path) else measured)]
-    if len(paths) not in (1, 2):
-        raise InputError("give one measured file, or two for lines of different length")
+    paths = paths_of(measured)
     sweeps = [read_touchstone(path) for path in paths]
-    ports = [sweep.s.shape[1] for sweep in sweeps]
     board = None if design is None else open_design(design, progress)
+    notes = reading_notes(paths, sweeps)
+    if board is not None and lengths is None and _are_a_kit(len(paths), board):
+        return _of_kit(paths, board, band, notes, progress)
     has_lines = lengths is not None or (board is not None and board.design.board.test_lines)
-    for path, count in zip(paths, ports, strict=True):
+    for path, sweep in zip(paths, sweeps, strict=True):
+        count = sweep.s.shape[1]
         if count != 2 and not (count == 1 == len(paths) and (has_lines or board is None)):
             raise InputError(
                 f"has {count} port{'s' * (count > 1)}, and this fit needs 2; a one-port is fitted "
                 "alone, as an open line with --lengths",
                 str(path),
             )
+        with naming(path):
+            notes += [f"{path.name} {_ONE_PATH}"] * (count == 2 and is_one_path(sweep))
 
     with naming(" and ".join(map(str, paths))):
-        if ports == [2]:
+        if len(paths) == 1 and count == 2:
             if board is None:
                 raise InputError("one two-port needs its --design; for plain lines give two files")
             method, sweep = "board", _of_board(sweeps[0], board, band)
+            notes += reading_notes(paths, [sweep])
             estimate = fit_board(sweep, board.layout, progress)
         else:
             strip = {"width": width, "height": height, "copper": copper, "roughness": roughness}
-            method = "two lines" if len(paths) == 2 else "open line"
+            method = {1: "open line", 2: "two lines"}.get(len(paths), "lines")
             sweep, estimate = _fit_lines(sweeps, board, lengths, strip, band, frequency, progress)
-    fitted = None
-    if board is not None:
-        values = {"er": round(estimate.er, 4), "tan_delta": round(estimate.tan_delta, 5)}
-        fitted = board.design.with_values("substrate", **values)
-        if method != "board":
-            fitted = fitted.with_values(
-                "substrate", dielectric="djordjevic", frequency=estimate.frequency
-            )
+    fitted = None if board is None else _on_laminate(board.design, estimate)
+    if fitted is not None and method != "board":
+        fitted = fitted.with_values(
+            "substrate", dielectric="djordjevic", frequency=estimate.frequency
+        )
+    covered = float(sweep.frequencies[0]), float(sweep.frequencies[-1])
+    return _result(estimate, method, covered, fitted, notes)
+
+
+def _result(
+    estimate: Estimate,
+    method: str,
+    band: tuple[float, float],
+    design: Design | None,
+    notes: list[str],
+) -> Fit:
     return Fit(
         estimate.er,
         estimate.tan_delta,
@@ -104,33 +136,62 @@ def fit(
         estimate.er_error,
         estimate.tan_delta_error,
         method,
-        (float(sweep.frequencies[0]), float(sweep.frequencies[-1])),
+        band,
         estimate.others,
         estimate.warnings,
-        fitted,
-        _plot(estimate),
+        design,
+        fit_plot(estimate),
+        tuple(dict.fromkeys(notes)),
+    )
+
+
+def _on_laminate(design: Design, estimate: Estimate) -> Design:
+    values = {"er": round(estimate.er, 4), "tan_delta": round(estimate.tan_delta, 5)}
+    return design.with_values("substrate", **values)
+
+
+def _are_a_kit(count: int, board: OpenedDesign) -> bool:
+    lines = len(board.design.board.test_lines or ())
+    if has_kit(board.design):
+        return count > 1 and (count != lines or count > len(known(board.design.board.kit_lines)))
+    return count > 2 and not lines
+
+
+def _of_kit(
+    paths: list[Path],
+    board: OpenedDesign,
+    band: tuple[float, float] | None,
+    notes: list[str],
+    progress: Progress,
+) -> Fit:
+    kit = read_kit(paths, board.design)
+    with naming(", ".join(map(str, paths))), one_thread():
+        found = fit_kit(kit, band or kit_band(board.design), progress)
+        notes += [f"a line {_ONE_PATH}"] * kit.one_path
+    drill = float(found.changes[2])
+    design = _on_laminate(board.design, found.estimate)
+    allowance = round(fab_limits(design.fab).drill_oversize + drill, 3)
+    if allowance < 0:
+        notes.append(
+            "holes under their listed size would explain the width; no design can state that"
+        )
+    return replace(
+        _result(
+            found.estimate, "kit", found.band, with_allowance(design, max(allowance, 0.0)), notes
+        ),
+        width=found.width,
+        width_error=found.width_error,
+        drill=drill,
+        drill_error=found.drill_error,
     )
 
 
 def _within(sweep: Response, band: tuple[float, float], what: str) -> Response:
-    f = sweep.frequencies
-    index = np.flatnonzero((f >= band[0]) & (f <= band[1]))
-    if index.size < _FEWEST_POINTS:
-        raise InputError(
-            f"the sweep from {f[0]:.4g} to {f[-1]:.4g} GHz has {index.size} points in {what}, "
-            f"{band[0]:.4g} to {band[1]:.4g} GHz; measure at least {_FEWEST_POINTS} there, and "
-            "check the frequency unit on the file's # line"
-        )
-    index = index[:: -(-index.size // _MOST_POINTS)]
-    return replace(sweep, frequencies=f[index], s=sweep.s[index])
+    return within(sweep, band, what, _MOST_POINTS)
 
 
 def _of_board(sweep: Response, board: OpenedDesign, band: tuple[float, float] | None) -> Response:
-    if abs(sweep.z0 / board.design.feed.z0 - 1) > 1e-6:
-        raise InputError(
-            f"is referred to {sweep.z0:g} Ω and the design to {board.design.feed.z0:g}; export it "
-            "at the design's z0"
-        )
+    sweep = mirrored(referred_to(sweep, board.design.feed.z0))
     if board.design.filter.cavities is None:
         # A plain guide tells its εr best at its cutoff.
         cutoff = known(board.layout.guide).cutoff(board.layout.stackup.er)
@@ -152,8 +213,7 @@ def _fit_lines(
 ) -> tuple[Response, Estimate]:
     defaults: dict[str, float | None] = {"copper": 0.035, "roughness": 0.0}
     if board is not None:
-        feed = board.design.feed  # a coplanar strip is no test line's
-        defaults = {**vars(board.layout.stackup), "width": None if feed.gap else feed.width}
+        defaults = {**vars(board.layout.stackup), "width": board.main.feed.width}
         lengths = lengths or board.design.board.test_lines
     values = {key: defaults.get(key) if value is None else value for key, value in strip.items()}
     if absent := [
@@ -165,13 +225,11 @@ def _fit_lines(
         raise InputError("--lengths: give one different length for each file, in the same order")
     for key, value in values.items():
         checked_option("feed" if key == "width" else "substrate", key, value)
-    checked_option("board", "test_lines", list(lengths), "lengths")
+    # Between lines only the differences count, so the shortest may be called 0.
+    checked_option("board", "test_lines", [n for n in lengths if n or len(lengths) == 1], "lengths")
     checked_option("substrate", "frequency", frequency)
 
-    shared = (
-        max(each.frequencies[0] for each in sweeps),
-        min(each.frequencies[-1] for each in sweeps),
-    )
+    shared = shared_band(sweeps)
     if band is None:
         band = (
             _LINE_BAND
@@ -184,23 +242,10 @@ def _fit_lines(
     width, *substrate = (known(value) for value in values.values())
     stack = Stackup(1.0, 0.0, substrate[0], substrate[1], substrate[2], frequency)
     if len(sweeps) == 1:
-        return first, fit_open_line(first, lengths[0], width, stack, progress)
-    columns = [np.interp(f, sweeps[1].frequencies, each) for each in sweeps[1].s.reshape(-1, 4).T]
-    second = replace(first, s=np.transpose(columns).reshape(-1, 2, 2))
-    short, long = (first, second) if lengths[0] < lengths[1] else (second, first)
-    return first, fit_two_lines(short, long, abs(lengths[1] - lengths[0]), width, stack)
-
-
-def _plot(estimate: Estimate) -> str:
-    title = f"εr {estimate.er:.4g}, tan δ {estimate.tan_delta:.3g} at {estimate.frequency:.4g} GHz"
-    charts = []
-    for name, f, measured, fitted in estimate.traces:
-        low, high = np.quantile(np.r_[measured, fitted], [0.005, 0.995])
-        margin = 0.1 * (high - low)
-        axes = Axes(
-            title, ("Frequency, GHz", f[0], f[-1]), (name, low - margin, high + margin), (1120, 340)
+        return first, fit_open_line(
+            referred_to(first, _LINE_IMPEDANCE), lengths[0], width, stack, progress
         )
-        axes.curve(f, measured, COLOURS[1], "measured", stroke_width=1.0)
-        axes.curve(f, fitted, COLOURS[0], "fitted")
-        charts.append(axes.to_svg())
-    return stacked(charts, title)
+    if len({each.z0 for each in sweeps}) > 1:
+        sweeps = [referred_to(each, _LINE_IMPEDANCE) for each in sweeps]
+    lines = {n: resampled(mirrored(each), f) for n, each in zip(lengths, sweeps, strict=True)}
+    return first, fit_lines(dict(sorted(lines.items())), width, stack)

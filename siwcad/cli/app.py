@@ -14,7 +14,7 @@ from siwcad.core.errors import InputError, SiwcadError
 from siwcad.core.names import printable
 
 UNUSABLE_INPUT = 2
-COMMANDS = ("new", "synth", "build", "check", "simulate", "line", "fit", "tolerance")
+COMMANDS = ("new", "synth", "build", "check", "simulate", "line", "fit", "diagnose", "tolerance")
 
 
 def _application(arguments: list[str]) -> typer.Typer:

@@ -15,7 +15,10 @@ from siwcad.core.units import COPPER, FREQUENCY, LENGTH
 def command(
     measured: Annotated[
         list[Path],
-        typer.Argument(help="A board's .s2p; two lines' .s2p; or an open line's .s1p."),
+        typer.Argument(
+            help="A board's .s2p; two or more lines' .s2p; a kit's files or their folder; or an "
+            "open line's .s1p."
+        ),
     ],
     design: Annotated[
         Path | None, typer.Option(metavar="INPUT", help="The measured board, or its coupon.")
@@ -73,14 +76,22 @@ def command(
     else:
         console.say("Fitted as {} from {:.4g} to {:.4g} GHz".format(result.method, *result.band))
         at = f"at {result.frequency:.4g} GHz"
+        guide = []
+        if result.width is not None:
+            guide = [
+                ("  equivalent width", f"{result.width:.3f} ± {result.width_error:.3f} mm"),
+                ("  holes over the design", f"{result.drill:+.3f} ± {result.drill_error:.3f} mm"),
+            ]
         console.print_table(
             [
                 ("  εr", f"{result.er:.4f} ± {result.er_error:.4f} {at}"),
                 ("  tan δ", f"{result.tan_delta:.5f} ± {result.tan_delta_error:.5f} {at}"),
+                *guide,
                 *((f"  {name}", f"{each:.4g}") for name, each in result.connector.items()),
             ]
         )
         console.say("± is one standard error of the fit, and leaves out errors in the dimensions.")
+        console.print_findings((), result.notes)
         for warning in result.warnings:
             console.say(f"warning: {warning}")
         if plot is None:

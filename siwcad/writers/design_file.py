@@ -3,12 +3,14 @@
 import csv
 import io
 import json
-from collections.abc import Iterator
+import textwrap
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from siwcad.core.errors import InputError
 from siwcad.core.files import write_file
+from siwcad.core.names import printable
 from siwcad.design.keys import (
     FORMAT_VERSION,
     SECTIONS,
@@ -98,12 +100,13 @@ def design_to_csv(design: Design) -> str:
     return stream.getvalue()
 
 
-def save_design(design: Design, path: str | Path) -> None:
-    """Write a design file, or a table if `path` ends in .csv."""
+def save_design(design: Design, path: str | Path, *, remarks: Sequence[str] = ()) -> None:
+    """Write a design file under any `remarks`, or a table without them if `path` ends in .csv."""
     path = Path(path)
     refuse_unsavable(path)
-    writer = design_to_csv if path.suffix.lower() == ".csv" else design_to_toml
-    write_file(path, writer(design).encode())
+    lines = (line for remark in remarks for line in textwrap.wrap(printable(remark), 98))
+    text = "".join(f"# {line}\n" for line in lines) + design_to_toml(design)
+    write_file(path, (design_to_csv(design) if path.suffix.lower() == ".csv" else text).encode())
 
 
 def refuse_unsavable(path: Path) -> None:

@@ -165,3 +165,31 @@ def test_touchstone_as_instruments_write_it(tmp_path):
     response = read_touchstone(tmp_path / "A.S2P")
     assert list(response.frequencies) == [1, 2]
     assert response.s[0] == approx(np.array([[0.5j, 1], [1, 0.1]]), abs=1e-5)
+
+
+@pytest.mark.parametrize(("kind", "lengths"), [("one-path", [100, 200]), ("full", [0, 100])])
+def test_one_path_files_and_a_thru_of_no_length(kind, lengths):
+    files = [DATA / "touchstone" / f"{kind}-{n}.s2p" for n in (100, 200)]
+    result = siwcad.fit(files, lengths=lengths, **STRIP)
+    assert (result.er, result.tan_delta) == (approx(4.4, abs=0.002), approx(0.02, rel=0.01))
+    assert ["from one port" in note for note in result.notes] == [True] * 2 * (kind == "one-path")
+
+
+def test_a_solvers_file_at_its_ports_own_impedance():
+    folder = DATA / "touchstone"
+    result = siwcad.fit(folder / "guide-port-35ohm.s2p", design=folder / "guide.toml")
+    assert result.er == approx(3.55, abs=2 * result.er_error) and "35 Ω" in result.notes[0]
+    assert result.tan_delta == approx(0.0027, abs=2 * result.tan_delta_error)
+    assert result.tan_delta_error < 0.0006
+
+
+def test_a_reference_of_one_ohm_is_named():
+    with pytest.raises(siwcad.InputError, match="reference impedance of 1 Ω.*`R 50`"):
+        siwcad.fit(DATA / "touchstone" / "open-r1.s1p", lengths=[130], **STRIP)
+
+
+def test_three_lines_on_unlike_sweeps_go_through_multiline_trl(tmp_path):
+    lines = [connector(0.9) ** microstrip(n) ** connector().flipped() for n in (20, 35, 90)]
+    files = [saved(line[k :: k + 1], tmp_path / f"{k}.s2p") for k, line in enumerate(lines)]
+    result = siwcad.fit(files, lengths=[20, 35, 90], **STRIP)
+    assert result.er == approx(4.3, rel=0.002) and result.tan_delta == approx(0.018, rel=0.03)

@@ -1,5 +1,6 @@
 """Fits microstrip lines, with scikit-rf's model and a Djordjevic dielectric."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -15,6 +16,7 @@ from siwcad.analysis.fitting.estimate import (
     appraised,
     systematic_part,
 )
+from siwcad.analysis.fitting.trl import Calibration
 from siwcad.core.arrays import Complexes, Reals, SMatrices
 from siwcad.core.errors import InputError
 from siwcad.core.progress import Progress
@@ -45,15 +47,13 @@ def _transfer(s: SMatrices) -> Complexes:
     )
 
 
-def fit_two_lines(
-    short: Response, long: Response, extra: float, width: float, stack: Stackup
-) -> Estimate:
-    """`long` is `extra` mm longer. The eigenvalues of T·T⁻¹ are exp(∓γ·Δl), whatever the
-    connectors are, so long as both lines have the same (Bianco and Parodi 1976).
+def _between(short: Response, long: Response, extra: float) -> tuple[Complexes, float]:
+    """γ·Δl, and roughly εeff. The eigenvalues of T·T⁻¹ are exp(∓γ·Δl), whatever the connectors
+    are, so long as both lines have the same (Bianco and Parodi 1976).
     """
     f = short.frequencies
     if min(np.abs(each.s[:, [0, 1], [1, 0]]).min() for each in (short, long)) < 1e-6:
-        raise InputError("a line has no S21 or S12; measure all four S-parameters through both")
+        raise InputError("a line passes nothing at some frequencies; choose a --band without them")
     roots = np.linalg.eigvals(_transfer(long.s) @ np.linalg.inv(_transfer(short.s)))
     plain = long.s[:, 1, 0] / short.s[:, 1, 0]
     order = np.argsort(np.abs(roots - plain[:, None]), axis=1)
@@ -68,7 +68,22 @@ def fit_two_lines(
             "the line said to be longer does not delay more, or not by as much as air would; give "
             "--lengths in mm, in the order of the files"
         )
-    loss = -np.log(np.abs(travel))
+    return np.asarray(1j * phase - np.log(np.abs(travel))), float(effective)
+
+
+def fit_lines(lines: Mapping[float, Response], width: float, stack: Stackup) -> Estimate:
+    """Two-ports at the same frequencies, by rising length. Three or more go to multiline TRL."""
+    (least, short), *_, (most, long) = lines.items()
+    f, extra = short.frequencies, most - least
+    travel, effective = _between(short, long, extra)
+    if len(lines) > 2:
+        for length, line in list(lines.items())[1:-1]:
+            _between(short, line, length - least)  # refuses lengths in the wrong order
+        travel = (
+            extra
+            * Calibration(f, [each.s for each in lines.values()], list(lines), effective).gamma
+        )
+    phase, loss = travel.imag, travel.real
 
     def strip(trial: Any) -> Strip:
         return analyse_strip(width, replace(stack, er=trial[0], tan_delta=trial[1]), f)

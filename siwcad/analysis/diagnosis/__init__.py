@@ -1,0 +1,1 @@
+"""What is off in a built filter, and the design that corrects it."""

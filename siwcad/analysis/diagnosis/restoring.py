@@ -1,0 +1,56 @@
+"""Moves a filter's dimensions until it has a wanted response, with a known fault in it."""
+
+import numpy as np
+
+from siwcad.analysis.diagnosis import bench
+from siwcad.analysis.diagnosis.matching import FIRST_SUSPECT, Matcher, Prior
+from siwcad.analysis.diagnosis.suspects import suspects_of
+from siwcad.analysis.diagnosis.varied import with_moved_vias
+from siwcad.core.arrays import Frequencies, Reals, SMatrices
+from siwcad.design.complete import CompleteDesign, as_complete
+from siwcad.design.keys import fab_limits, known
+from siwcad.layout.model import Layout
+from siwcad.parts.checks import validated
+from siwcad.parts.circuit import lay_out_circuit
+from siwcad.parts.filters import topology_of
+from siwcad.synthesis.tuning.knobs import stepped
+
+_MOST_ROUNDS = 5
+_CLOSE = 0.002  # of S, and of a knob's scale
+_STILL = 1e-6
+
+
+def faulty(design: CompleteDesign, repeating: Reals | None) -> Layout:
+    """`repeating` holds what is added to every diameter, and then each suspect's amount."""
+    circuit = lay_out_circuit(design)
+    if repeating is None or not repeating.any():
+        return circuit
+    moves = np.tensordot(repeating[1:], [each.pattern for each in suspects_of(design)], 1)
+    return with_moved_vias(circuit, moves + np.array([0, 0, repeating[0]]))
+
+
+def restored(
+    design: CompleteDesign, repeating: Reals, f: Frequencies, wanted: SMatrices
+) -> CompleteDesign:
+    """The dimensions whose faulty board answers most like `wanted`. Each trial is placed anew."""
+    topology, limits, tried = topology_of(design), fab_limits(design.fab), []
+    for round_ in range(_MOST_ROUNDS):
+        keys = set(topology.tuned_keys) - set(topology.drilled_keys if round_ else ())
+        free = [each for each in suspects_of(design) if each.knob and each.knob.key in keys]
+        knobs = [known(each.knob) for each in free]
+        patterns, scales = np.array([each.pattern for each in free]), [k.scale for k in knobs]
+        matcher = Matcher(faulty(design, repeating), patterns, f, wanted, np.ones((2, 2), bool))
+        # A little more line at the ports is no error, and nothing else may move but the knobs.
+        spreads, sizes = np.full(matcher.size, _STILL), slice(FIRST_SUSPECT, matcher.on_board)
+        spreads[matcher.on_board :][bench.places("phase", "delay")] = 1e3
+        matcher.mesh(still := np.zeros(matcher.size))
+        start = matcher.fitted(matcher.with_cables(still), Prior.of(spreads), _CLOSE, 5)
+        tried.append((float(np.linalg.norm(matcher.misses(start))), round_, design))
+        spreads[sizes] = scales
+        step = matcher.fitted(start, Prior.of(spreads), _CLOSE)[sizes] / scales
+        if np.abs(step).max() < _CLOSE:
+            break
+        design = stepped(design, knobs, step)
+        for knob in (each for each in knobs if each.key in topology.drilled_keys):
+            design = knob.set(design, limits.nearest_stock_diameter(knob.value(design)))
+    return as_complete(validated(min(tried)[2]))
