@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from siwcad.api.checking import Check, check
     from siwcad.api.coplanar_lines import CoplanarLine, coplanar_line
     from siwcad.api.designs import design_from_values, load_design, load_designs
+    from siwcad.api.diagnosing import Diagnosis, diagnose
     from siwcad.api.fitting import Fit, fit
     from siwcad.api.lines import MicrostripLine, SiwLine, microstrip_line, siw_line
     from siwcad.api.simulating import simulate, write_palace_model
@@ -33,6 +34,7 @@ _HOMES = {
     "api.building": ("Build", "build", "build_many"),
     "api.checking": ("Check", "check"),
     "api.coplanar_lines": ("CoplanarLine", "coplanar_line"),
+    "api.diagnosing": ("Diagnosis", "diagnose"),
     "api.fitting": ("Fit", "fit"),
     "api.lines": ("MicrostripLine", "SiwLine", "microstrip_line", "siw_line"),
     "api.simulating": ("simulate", "write_palace_model"),
@@ -55,6 +57,7 @@ __all__ = [
     "Check",
     "CoplanarLine",
     "Design",
+    "Diagnosis",
     "Finding",
     "Fit",
     "InputError",
@@ -73,6 +76,7 @@ __all__ = [
     "check",
     "coplanar_line",
     "design_from_values",
+    "diagnose",
     "fit",
     "lay_out",
     "list_templates",

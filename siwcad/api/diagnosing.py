@@ -10,7 +10,7 @@ from siwcad.analysis.fitting.kit import Kit, KitEstimate, fit_kit
 from siwcad.analysis.fitting.measurement import is_one_path, referred_to
 from siwcad.api.measurements import Files, paths_of, read_kit, read_two_port, reading_notes
 from siwcad.api.sources import Source, naming, open_design
-from siwcad.core.errors import InputError
+from siwcad.core.errors import InputError, SiwcadError
 from siwcad.core.progress import Progress, silent
 from siwcad.design.complete import CompleteDesign
 from siwcad.design.keys import Design
@@ -28,9 +28,10 @@ class Diagnosis(Findings):
     `causes` start with those found, and `ambiguities` say what the data cannot tell apart. Cavities
     count from port 1. The matrices are N + 2, for Ω = (f/f0 − f0/f)/FBW with the f0 and FBW given.
     `band` is what was fitted, in GHz, and `misfit` the rms of S that is left beyond the noise.
-    Unless the board `fits`, no cause is named and the figures mean little.
+    `stray_holes` says that the rest is best put down to each hole's own error of place. Unless the
+    board `fits`, no cause is named and the figures mean little.
 
-    `design` is the corrected one, if it was asked for and the board fits, and holds only if its
+    `design` is the corrected one, if it was asked for and could be made, and holds only if its
     `assumptions` do. `page` is an HTML page of measured, predicted and fitted.
     """
 
@@ -84,10 +85,12 @@ def diagnose(
             findings = findings_of(examined, single)
         correction = None
         if correct and findings.fits:
-            with naming(design):
+            try:
                 correction = corrected(
                     examined, findings.causes, panel, shift, not common_only, progress
                 )
+            except SiwcadError as error:  # the findings stand without it
+                warnings.append(f"no corrected design could be made: {error}")
     doubts = [each.message for each in board.rule_findings() if each.rule == "model-range"]
     warnings = [
         *findings.warnings,

@@ -81,7 +81,7 @@ def command(
         if written is not None:
             console.say(f"Wrote {written}. To order it: siwcad build {written} -o out")
         elif output is not None:
-            console.say(f"Did not write {output}, as there is nothing sound to correct it by.")
+            console.say(f"Did not write {output}: see the warnings above.")
     raise typer.Exit(int(written != output or (strict and bool(doubts))))
 
 

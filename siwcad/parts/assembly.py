@@ -13,9 +13,8 @@ from siwcad.design.complete import as_complete
 from siwcad.design.keys import Design, fab_limits
 from siwcad.layout.model import Dimension, Layout
 from siwcad.layout.vias import Point, Via
-from siwcad.parts.launch import with_connectors
 from siwcad.parts.legend import NAME_MARGIN, name_in_corner, name_in_margin
-from siwcad.parts.panel import ROW_HEIGHT, lay_out_rows, mask_setback
+from siwcad.parts.panel import ROW_HEIGHT, lay_out_rows, mask_setback, with_every_connector
 
 _SOLDER_WINDOW = 4.0  # mm of each port that a covered board leaves bare
 
@@ -25,7 +24,7 @@ def lay_out(design: Design) -> Layout:
     design = as_complete(design)
     limits, (board, rows) = fab_limits(design.fab), lay_out_rows(design)
     if design.feed.connector is not None:
-        board = with_connectors(board, design)
+        board = with_every_connector(board, design)
     planes = shapely.union_all(rows)
     up, down = (affinity.translate(planes, 0, side * limits.edge_clearance) for side in (1, -1))
     plane = shapely.simplify(shapely.intersection(up, down), 1e-9)

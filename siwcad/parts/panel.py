@@ -19,6 +19,7 @@ from siwcad.parts.launch import drawn_launch, with_connectors
 from siwcad.parts.legend import NAME_MARGIN, name_in_margin
 
 ROW_HEIGHT = 14.0  # mm: a test line's strip of board holds any connector's body
+_CORNER_ROOM = 1.5  # mm: a router rounds the step to a longer row, where a connector must seat
 
 
 def lay_out_rows(design: CompleteDesign) -> tuple[Layout, list[Polygon]]:
@@ -88,6 +89,7 @@ def _row(circuit: Layout, design: CompleteDesign) -> Polygon:
         part = connector(design.feed.connector)
         half = max(half, part.body_width / 2, part.ground_offset + part.ground_width / 2)
     clearance = fab_limits(design.fab).edge_clearance
+    half += _CORNER_ROOM * has_kit(design)
     return shapely.box(left, min(bottom, -half) - clearance, right, max(top, half) + clearance)
 
 

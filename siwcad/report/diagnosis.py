@@ -26,16 +26,24 @@ def summary_of(findings: Findings) -> str:
         return "The file does not fit this design."
     if found := [each.text for each in findings.causes if each.found]:
         text = "; ".join(found)
-        return f"{'Most likely' if findings.ambiguities else 'Found'}: {text}."
-    return "The board is as designed, to within the scatter of its holes."
+        return f"Most likely, {text}."
+    if findings.stray_holes:
+        return (
+            "No one cause stands out, and the holes stray as the fab's tolerance lets them. A "
+            "spec.min_yield designs for that."
+        )
+    return "The board is as designed."
 
 
 def bench_line(findings: Findings) -> str:
-    """The band, the delays and the unloaded Q."""
-    one, other = (round(each, 3) + 0.0 for each in findings.delays_ns)
+    """The band, the cables and the unloaded Q."""
+    one, other = (
+        f"{round(delay, 3) + 0.0:.3f} ns with {round(loss, 2) + 0.0:.2f} dB"
+        for delay, loss in zip(findings.delays_ns, findings.cable_losses_db, strict=True)
+    )
     return (
         f"Fitted from {findings.band[0]:.4g} to {findings.band[1]:.4g} GHz to within "
-        f"{findings.misfit:.3f}, behind delays of {one:.3f} and {other:.3f} ns. The unloaded Q is "
+        f"{findings.misfit:.3f}, behind {one} and {other}. The unloaded Q is "
         f"{findings.unloaded_q:.0f} ± {findings.unloaded_q_error:.0f}, for "
         f"{findings.designed_unloaded_q:.0f} designed."
     )

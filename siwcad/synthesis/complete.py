@@ -8,6 +8,7 @@ from siwcad.design.keys import Design
 from siwcad.design.variants import variant_design
 from siwcad.parts.checks import validated
 from siwcad.parts.filters import topology_of
+from siwcad.parts.kit import with_kit_lines
 from siwcad.synthesis.defaults import fill, with_substrate
 from siwcad.synthesis.panels import with_variants
 from siwcad.synthesis.single import Synthesis, synthesize_one, without_tuned_keys
@@ -44,4 +45,5 @@ def synthesize(
         judge = palace_judge(alone, polish, classic, mesh, processes, progress)
         result = polished(synthesize_one(alone, classic, notes, progress), design, judge)
     panel = replace(result.design, board=design.board, variants=design.variants)
-    return with_variants(replace(result, design=panel), classic, progress)
+    result = with_variants(replace(result, design=panel), classic, progress)
+    return replace(result, design=with_kit_lines(result.design))

@@ -59,7 +59,6 @@ def test_kicads_ports_are_the_strips_alone():
     ("changes", "cause"),
     [
         ({"feed__gap": 0.2}, 'write type = "gcpw"'),
-        ({"feed__type": "gcpw", "board__test_lines": [30]}, "microstrips"),
         ({"feed__type": "gcpw", "substrate__height": 0.1}, "narrowest gap"),
         ({"feed__type": "gcpw", "substrate__height": 3.2, "feed__gap": 1.2}, "too wide to feed"),
     ],

@@ -14,6 +14,7 @@ from siwcad.design.keys import known
 
 COMMON = frozenset({ER, LOSS, DRILL})
 _RIVAL = 0.05  # of the likeliest set's probability, down to which another is worth naming
+_NEAR_RIVAL = 0.25  # the same, for a cause that stray holes would explain as well
 _MOST_RIVALS = 3
 
 
@@ -122,10 +123,12 @@ def ambiguities_of(examined: Examination) -> Iterator[str]:
             return
         dropped, added = best - causes - {strays}, causes - best
         # The holes' own errors explain whatever is small, so that a cause of their size is hidden.
-        hidden = strays in best - causes and added - COMMON
-        if not (dropped or hidden) or any(a <= dropped and b <= added for a, b in told):
+        hidden = strays in best - causes and added - COMMON and other > _NEAR_RIVAL * share
+        rivals = added - {LOSS, strays}
+        repeated = any(a <= dropped and (b <= rivals if b else not rivals) for a, b in told)
+        if repeated or not (dropped or hidden):
             continue
-        told.append((dropped, added))
+        told.append((dropped, rivals))
         ours = [_cause(examined, k, best).text for k in sorted(dropped)]
         theirs = [_cause(examined, k, causes).text for k in sorted(added - {strays})]
         scatter = "the holes only stray within the fab's tolerance"

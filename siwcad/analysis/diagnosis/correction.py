@@ -80,7 +80,8 @@ def corrected(
     single, f = variant_design(design, shift), np.linspace(*examined.predicted.window(), 121)
     if repeating.any() or (changed and not has_spec):
         progress("Correcting the dimensions", None)
-        aim = lay_out_circuit(single if has_spec else first)
+        lossy = first.with_values("substrate", tan_delta=single.substrate.tan_delta)
+        aim = lay_out_circuit(single if has_spec else lossy)
         single = restored(single, repeating, f, solve_planar(aim, f).s)
         design = _with_copy(design, single, shift)
     if not has_spec:

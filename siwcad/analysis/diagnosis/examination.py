@@ -22,7 +22,8 @@ from siwcad.solvers.planar.sweep import solve_planar
 from siwcad.solvers.response import Passband, Response
 from siwcad.solvers.sweeps import default_band
 
-POOR = 0.04  # rms of S that the best fit leaves, beyond the noise, on a board that is not this one
+# The rms of S that the best fit may leave beyond the noise. A real bench left a third of this.
+POOR = 0.06
 _GOOD = 0.01
 _SEARCH = 0.15  # of the centre, each way
 _REACH = 1.5  # 3 dB bandwidths from the centre that are fitted, up to a tenth or so of the centre

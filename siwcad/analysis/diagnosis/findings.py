@@ -15,6 +15,7 @@ from siwcad.design.catalogue.laminates import laminate
 from siwcad.design.complete import CompleteDesign
 from siwcad.design.goal import BandMap
 from siwcad.parts.aims import equivalent_width
+from siwcad.physics.constants import DB_PER_NEPER
 from siwcad.physics.guide import unloaded_q
 from siwcad.solvers.response import Response
 
@@ -46,6 +47,7 @@ class Findings:
 
     causes: tuple[Cause, ...]
     ambiguities: tuple[str, ...]
+    stray_holes: bool
     designed_resonances_ghz: tuple[float, ...]
     cavity_shifts_mhz: tuple[float, ...]
     cavity_shift_errors_mhz: tuple[float, ...]
@@ -58,6 +60,7 @@ class Findings:
     unloaded_q_error: float
     designed_unloaded_q: float
     delays_ns: tuple[float, ...]
+    cable_losses_db: tuple[float, ...]
     band: tuple[float, float]
     misfit: float
     fits: bool
@@ -68,16 +71,18 @@ def findings_of(examined: Examination, design: CompleteDesign) -> Findings:
     """A board that does not fit has figures, but no causes."""
     matcher, values, band = examined.matcher, examined.values, examined.predicted.band
     order, covariance = len(design.filter.cavities or ()), cautious_covariance(examined)
-    designed = Entries(design, matcher, 0 * values, band).found
+    designed = Entries(design, matcher, 0 * values, band).at(0 * values)
     # Couplings vary with frequency. Read where the common causes alone put the band, those that
     # nothing has touched come out as designed.
     fits, scale = examined.misfit <= POOR, examined.scale
     if fits:
         common = values * (np.arange(len(values)) < FIRST_SUSPECT)
-        moved = Entries(design, matcher, common, BandMap(scale * band.centre, band.fraction))
-        scale = float(np.mean(moved.found[:order] / designed[:order]))
-    entries = Entries(design, matcher, values, BandMap(scale * band.centre, band.fraction))
-    found, errors = entries.found, entries.errors(covariance)
+        moved = Entries(
+            design, matcher, matcher.meshed, BandMap(scale * band.centre, band.fraction)
+        )
+        scale = float(np.mean(moved.at(common)[:order] / designed[:order]))
+    entries = Entries(design, matcher, matcher.meshed, BandMap(scale * band.centre, band.fraction))
+    found, errors = entries.at(values), entries.errors(values, covariance)
     floors = examined.expected.candidates
     errors[:order] = np.hypot(errors[:order], designed[:order] * floors[ER].floor / 2)
     errors[order:] = np.hypot(errors[order:], _COUPLING_FLOOR)
@@ -85,10 +90,11 @@ def findings_of(examined: Examination, design: CompleteDesign) -> Findings:
 
     width, f = equivalent_width(design), matcher.frequencies
     quality = unloaded_q(scale * band.centre, width, matcher.stack(values))
-    causes = causes_of(examined) if fits else []
+    causes, cables = causes_of(examined) if fits else [], values[matcher.on_board :]
     return Findings(
         causes=tuple(causes),
         ambiguities=tuple(ambiguities_of(examined)) if fits else (),
+        stray_holes=fits and examined.expected.strays in examined.ranked[0][0],
         designed_resonances_ghz=tuple(designed[:order].tolist()),
         cavity_shifts_mhz=tuple((1e3 * (found - designed)[:order]).tolist()),
         cavity_shift_errors_mhz=tuple((1e3 * errors[:order]).tolist()),
@@ -102,7 +108,8 @@ def findings_of(examined: Examination, design: CompleteDesign) -> Findings:
             quality**2 * np.hypot(covariance[LOSS, LOSS] ** 0.5, floors[LOSS].floor)
         ),
         designed_unloaded_q=unloaded_q(band.centre, width, matcher.layout.stackup),
-        delays_ns=tuple(bench.delays_of(f, values[matcher.on_board :]).tolist()),
+        delays_ns=tuple(bench.delays_of(f, cables).tolist()),
+        cable_losses_db=tuple((DB_PER_NEPER * cables[bench.places("loss")]).tolist()),
         band=(float(f[0]), float(f[-1])),
         misfit=examined.misfit,
         fits=fits,

@@ -61,7 +61,7 @@ class Matcher:
         self.patterns = np.concatenate([drill, patterns])
         self.on_board = FIRST_SUSPECT + len(patterns)
         self.size = self.on_board + len(bench.NAMES)
-        self._meshed = np.zeros(self.size)
+        self.meshed = np.zeros(self.size)
         self._model: VariedLayout | None = None
 
     def stack(self, values: Reals) -> Stackup:
@@ -77,7 +77,7 @@ class Matcher:
     def mesh(self, values: Reals) -> None:
         """Solve the field anew for these values, near which it is then exact."""
         self._model = VariedLayout(self.built(values), self.patterns, self.frequencies)
-        self._meshed = values.copy()
+        self.meshed = values.copy()
 
     def remesh(self, values: Reals) -> None:
         """The same, unless the holes would run into each other: then the last field serves."""
@@ -89,7 +89,7 @@ class Matcher:
         return (
             known(self._model),
             self.stack(values),
-            (values - self._meshed)[DRILL : self.on_board],
+            (values - self.meshed)[DRILL : self.on_board],
         )
 
     def board(self, values: Reals) -> SMatrices:

@@ -26,21 +26,21 @@ def coupled_nodes(design: CompleteDesign) -> list[tuple[int, int]]:
 
 
 class Entries:
-    """Each cavity's resonance in GHz, then each of `coupled_nodes`, of a board whose band is near
-    `band`. They are normalised to that band's fractional width.
+    """Each cavity's resonance in GHz, then each of `coupled_nodes`, for boards near the one that
+    the matcher's values `around` stand for. They are read in `band`, and normalised to its width.
     """
 
     def __init__(
-        self, design: CompleteDesign, matcher: Matcher, values: Reals, band: BandMap
+        self, design: CompleteDesign, matcher: Matcher, around: Reals, band: BandMap
     ) -> None:
-        self._matcher, self._values, self._band = matcher, values, band
-        self._model = VariedLayout(matcher.built(values), matcher.patterns, band.frequency(_OMEGA))
+        self._matcher, self._around, self._band = matcher, around, band
+        self._model = VariedLayout(matcher.built(around), matcher.patterns, band.frequency(_OMEGA))
         self._centres = np.array(topology_of(design).cavity_centres(design))
         self._pairs = topology_of(design).coupled_pairs(len(self._centres))
-        self.found = self._at(values)
 
-    def _at(self, values: Reals) -> Reals:
-        amounts = (values - self._values)[DRILL : self._matcher.on_board]
+    def at(self, values: Reals) -> Reals:
+        """For these values of the matcher's unknowns."""
+        amounts = (values - self._around)[DRILL : self._matcher.on_board]
         voltages = self._model.voltages(self._matcher.stack(values), amounts, self._centres)
         rows, order = measure_rows(voltages, _OMEGA, self._pairs), len(self._centres)
         i, j = np.array(self._pairs).T
@@ -51,11 +51,11 @@ class Entries:
         resonances = self._band.frequency(rows.diagonal().real)
         return np.r_[resonances, source, inner[: order - 1], load, inner[order - 1 :]]
 
-    def errors(self, covariance: Reals) -> Reals:
+    def errors(self, values: Reals, covariance: Reals) -> Reals:
         """Their standard errors, from that of the matcher's unknowns."""
-        count = self._matcher.on_board
-        nudged = self._values + _NUDGE * np.eye(count, len(self._values))
-        slopes = np.column_stack([(self._at(each) - self.found) / _NUDGE for each in nudged])
+        count, found = self._matcher.on_board, self.at(values)
+        nudged = values + _NUDGE * np.eye(count, len(values))
+        slopes = np.column_stack([(self.at(each) - found) / _NUDGE for each in nudged])
         return np.asarray(np.sqrt((slopes @ covariance[:count, :count] @ slopes.T).diagonal()))
 
 

@@ -31,8 +31,6 @@ class GroundedCoplanar(Transition):
     keys = ("gap",)
 
     def problems(self, design: Design) -> Iterator[Problem]:
-        if design.board.test_lines:
-            yield "board.test_lines", "are microstrips; leave them out, or use a microstrip feed"
         if design.feed.connector is not None:
             yield "feed.connector", "its lands are for a microstrip feed; leave it out"
 
