@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from siwcad.api.comparing import Comparison, compare
     from siwcad.api.coplanar_lines import CoplanarLine, coplanar_line
     from siwcad.api.designs import design_from_values, load_design, load_designs
+    from siwcad.api.diagnosing import Diagnosis, diagnose
     from siwcad.api.fitting import Fit, fit
     from siwcad.api.lines import MicrostripLine, SiwLine, microstrip_line, siw_line
     from siwcad.api.simulating import simulate, write_palace_model
@@ -35,6 +36,7 @@ _HOMES = {
     "api.checking": ("Check", "check"),
     "api.comparing": ("Comparison", "compare"),
     "api.coplanar_lines": ("CoplanarLine", "coplanar_line"),
+    "api.diagnosing": ("Diagnosis", "diagnose"),
     "api.fitting": ("Fit", "fit"),
     "api.lines": ("MicrostripLine", "SiwLine", "microstrip_line", "siw_line"),
     "api.simulating": ("simulate", "write_palace_model"),
@@ -58,6 +60,7 @@ __all__ = [
     "Comparison",
     "CoplanarLine",
     "Design",
+    "Diagnosis",
     "Finding",
     "Fit",
     "InputError",
@@ -77,6 +80,7 @@ __all__ = [
     "compare",
     "coplanar_line",
     "design_from_values",
+    "diagnose",
     "fit",
     "lay_out",
     "list_templates",

@@ -33,8 +33,6 @@ class GroundedCoplanar(Transition):
     keys = ("gap", "via_spacing")
 
     def problems(self, design: Design) -> Iterator[Problem]:
-        if design.board.test_lines:
-            yield "board.test_lines", "are microstrips; leave them out, or use a microstrip feed"
         if design.feed.land == "fixed":
             yield "feed.land", "a part's fixed lands are for a microstrip feed; leave it out"
 
