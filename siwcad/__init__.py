@@ -14,8 +14,10 @@ if TYPE_CHECKING:
     from siwcad.api.boards import make_layout, read_layout
     from siwcad.api.building import Build, build, build_many
     from siwcad.api.checking import Check, check
+    from siwcad.api.comparing import Comparison, compare
     from siwcad.api.coplanar_lines import CoplanarLine, coplanar_line
     from siwcad.api.designs import design_from_values, load_design, load_designs
+    from siwcad.api.diagnosing import Diagnosis, diagnose
     from siwcad.api.fitting import Fit, fit
     from siwcad.api.lines import MicrostripLine, SiwLine, microstrip_line, siw_line
     from siwcad.api.simulating import simulate, write_palace_model
@@ -34,7 +36,9 @@ _HOMES = {
     "api.boards": ("make_layout", "read_layout"),
     "api.building": ("Build", "build", "build_many"),
     "api.checking": ("Check", "check"),
+    "api.comparing": ("Comparison", "compare"),
     "api.coplanar_lines": ("CoplanarLine", "coplanar_line"),
+    "api.diagnosing": ("Diagnosis", "diagnose"),
     "api.fitting": ("Fit", "fit"),
     "api.lines": ("MicrostripLine", "SiwLine", "microstrip_line", "siw_line"),
     "api.simulating": ("simulate", "write_palace_model"),
@@ -55,8 +59,10 @@ _HOMES = {
 __all__ = [
     "Build",
     "Check",
+    "Comparison",
     "CoplanarLine",
     "Design",
+    "Diagnosis",
     "Finding",
     "Fit",
     "InputError",
@@ -73,8 +79,10 @@ __all__ = [
     "build",
     "build_many",
     "check",
+    "compare",
     "coplanar_line",
     "design_from_values",
+    "diagnose",
     "fit",
     "lay_out",
     "list_templates",

@@ -13,9 +13,8 @@ from siwcad.design.complete import as_complete
 from siwcad.design.keys import Design, fab_limits
 from siwcad.layout.model import Dimension, Layout
 from siwcad.layout.vias import Point, Via
-from siwcad.parts.launch import with_connectors
 from siwcad.parts.legend import NAME_MARGIN, name_in_corner, name_in_margin
-from siwcad.parts.panel import ROW_HEIGHT, lay_out_rows, mask_setback
+from siwcad.parts.panel import ROW_HEIGHT, lay_out_rows, mask_setback, with_every_connector
 
 _SOLDER_WINDOW = 4.0  # mm of each port that a covered board leaves bare
 
@@ -25,7 +24,7 @@ def lay_out(design: Design) -> Layout:
     design = as_complete(design)
     limits, (board, rows) = fab_limits(design.fab), lay_out_rows(design)
     if design.feed.connector is not None:
-        board = with_connectors(board, design)
+        board = with_every_connector(board, design)
     planes = shapely.union_all(rows)
     up, down = (affinity.translate(planes, 0, side * limits.edge_clearance) for side in (1, -1))
     plane = shapely.simplify(shapely.intersection(up, down), 1e-9)
@@ -69,6 +68,8 @@ def _with_mask(board: Layout, bare: bool) -> Layout:
         bottom = [shapely.buffer(Polygon(board.ground.exterior), 0.1, join_style="mitre")]
     else:
         depth = max([_SOLDER_WINDOW, *(np.ptp(each.bounds[::2]) for each in board.grounded_lands)])
+        if board.launch is not None and board.launch.gap is not None:
+            depth = max(depth, board.launch.length)
         top = bottom = [
             shapely.box(x - depth, y - ROW_HEIGHT / 2, x + depth, y + ROW_HEIGHT / 2)
             for x, y in ((port.x, port.y) for port in board.ports)

@@ -15,7 +15,7 @@ from siwcad.rules import check_layout
 from siwcad.writers.kicad_pads import GROUND, top_pads
 
 
-@pytest.mark.parametrize("name", ["coplanar", "quadruplet-slots-spec"])
+@pytest.mark.parametrize("name", ["coplanar", "coplanar-clamped", "quadruplet-slots-spec"])
 def test_the_templates_meet_their_specs(tmp_path, name):
     built = siwcad.build(template(name), tmp_path, strict=True)
     assert built.ok and built.verdict.status == "meets" and built.findings == ()
@@ -59,7 +59,6 @@ def test_kicads_ports_are_the_strips_alone():
     ("changes", "cause"),
     [
         ({"feed__gap": 0.2}, 'write type = "gcpw"'),
-        ({"feed__type": "gcpw", "board__test_lines": [30]}, "microstrips"),
         ({"feed__type": "gcpw", "substrate__height": 0.1}, "narrowest gap"),
         ({"feed__type": "gcpw", "substrate__height": 3.2, "feed__gap": 1.2}, "too wide to feed"),
     ],
