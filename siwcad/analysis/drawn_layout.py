@@ -84,10 +84,11 @@ def framed(board: DrawnBoard, clearance: float) -> DrawnBoard:
     routed = shapely.line_merge(
         shapely.multilinestrings(edges[~shapely.dwithin(edges, ends, REACH)])
     )
-    margin = routed.buffer(clearance, cap_style="flat", join_style="mitre")
     if board.outline is None:
+        margin = routed.buffer(clearance, cap_style="flat", join_style="mitre")
         outline, plane = shapely.simplify(shapely.union(frame, margin), 1e-6), frame
     else:
+        margin = routed.buffer(clearance, cap_style="square", join_style="mitre")
         outline, plane = frame, shapely.difference(frame, margin)
     return replace(board, outline=outline, ground=board.ground or MultiPolygon(areas(plane)))
 

@@ -221,7 +221,12 @@ def as_layout(source: Source | Layout) -> Source | Layout:
 def solvable(source: Source | Layout) -> tuple[Source | Layout, tuple[str, ...]]:
     """A drawn board as the circuit that solvers take, with notes; anything else as it is."""
     board = as_layout(source)
-    if not isinstance(board, Layout) or (origin := board.origin) is None:
+    return solvable_layout(board) if isinstance(board, Layout) else (board, ())
+
+
+def solvable_layout(board: Layout) -> tuple[Layout, tuple[str, ...]]:
+    """The circuit that solvers take, and what that assumes. Raises InputError if it has no port."""
+    if (origin := board.origin) is None:
         return board, ()
     with naming(board.name):
         alone, remarks = circuit_alone(board)
@@ -235,3 +240,18 @@ def layout_band(layout: Layout) -> tuple[float, float]:
         raise InputError("band: a layout has no spec to take it from; give its two edges in GHz")
     cutoff = layout.guide.cutoff(layout.stackup.er)
     return round(1.1 * cutoff, 4), round(2 * cutoff, 4)
+
+
+def design_of(layout: Layout) -> Design:
+    """As much of a design as a layout tells: its name, substrate and fab."""
+    stack = layout.stackup
+    substrate = Substrate(
+        material=stack.material,
+        er=stack.er,
+        tan_delta=stack.tan_delta,
+        height=stack.height,
+        copper=stack.copper,
+        roughness=stack.roughness,
+    )
+    fab = Fab(profile=layout.origin.fab if layout.origin else "generic")
+    return Design(name=layout.name, substrate=substrate, fab=fab)

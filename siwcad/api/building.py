@@ -34,6 +34,7 @@ class Build:
     """What a build made. `files` are relative to `folder`; `response` is None if not simulated.
 
     `ok` says that the files could be written; `verdict` says whether the board meets its spec.
+    The `design` of a `Layout` holds only its name, substrate and fab.
     """
 
     design: Design
@@ -48,7 +49,7 @@ class Build:
 
 
 def build(
-    source: Source,
+    source: Source | Layout,
     folder: str | Path,
     *,
     simulate: bool = True,
@@ -59,18 +60,30 @@ def build(
     mesh: str = "normal",
     encoding: str | None = None,
     keep: str | Path | None = None,
+    band: tuple[float, float] | None = None,
     progress: Progress = silent,
 ) -> Build:
     """Synthesize what is missing, lay out, check, simulate, export and report.
 
     With rule errors, or warnings under `strict`, only the report, drawing and markers are written,
     unless `force`. `mesh` is the openEMS model's. `keep` names a file that must not be replaced,
-    as the source's own never is. Raises InputError.
+    as the source's own never is. A `Layout` is solved over `band` (GHz), or over its guide's band.
+    Raises InputError.
     """
     folder, dxf_version = Path(folder), dxf_version.upper()
     if dxf_version not in VERSIONS:
         raise InputError(f"unknown DXF version {dxf_version!r}; {suggest(dxf_version, VERSIONS)}")
     refuse_unwritable(folder)
+    if isinstance(source, Layout):
+        from siwcad.api.boards import design_of
+        from siwcad.api.layout_building import made_of
+
+        made = made_of(source, band, simulate, force, strict, dxf_version, mesh, progress)
+        write_folder(folder, made.files, None if keep is None else Path(keep))
+        ok, names = passes(made.findings, strict), tuple(sorted(made.files))
+        return Build(design_of(source), made.layout, made.findings, ok, folder, names, *made[3:])
+    if band is not None:
+        raise InputError("band: is for a layout; a design's sweep follows its spec")
     board = open_design(source, progress, classic=classic, encoding=encoding)
     design, layout, stem = board.design, board.layout, file_stem(board.design.name)
     findings, notes = board.rule_findings(), list(board.notes)
@@ -103,7 +116,7 @@ def build(
     kept = None if kept is None else Path(kept)
     if ok or force:
         limits, band = fab_limits(design.fab), default_band(board.main, layout)
-        files |= board_files(layout, stem, limits, band, shown, dxf_version, mesh, notes)
+        files |= board_files(layout, layout, stem, limits, band, shown, dxf_version, mesh, notes)
         complete = design_to_toml(design).encode()
         files[_design_file_name(folder / f"{stem}.toml", complete, kept)] = complete
         if solved:

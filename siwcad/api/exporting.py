@@ -25,6 +25,7 @@ from siwcad.writers.verify import verify_read_back
 
 def board_files(
     layout: Layout,
+    circuit: Layout | None,
     stem: str,
     limits: FabLimits,
     band: tuple[float, float],
@@ -33,14 +34,19 @@ def board_files(
     mesh: str,
     notes: list[str],
 ) -> dict[str, bytes]:
-    """By their paths in the output folder. Why a program gets no file is added to `notes`."""
+    """By their paths in the output folder. Why a program gets no file is added to `notes`.
+
+    `circuit` is the part of the layout that other solvers are given, if there is one.
+    """
     files = {f"{stem}.dxf": dxf_bytes(layout, dxf_version), f"{stem}.gds": gds_bytes(layout)}
     for name, content in files.items():
         verify_read_back(layout, content, Path(name).suffix)
     with _noting("KiCad board", notes, InputError):
+        if layout.origin is not None:
+            raise InputError("the layout has no nets; import its DXF or Gerber files")
         files |= _in_folder("kicad", kicad_files(layout, stem, limits))
     files |= {f"{stem}.lyp": layer_properties(layout)} | fab_files(layout, stem, limits, findings)
-    return files | simulator_files(layout, stem, band, mesh, notes)
+    return files | (simulator_files(circuit, stem, band, mesh, notes) if circuit else {})
 
 
 def simulator_files(

@@ -16,6 +16,7 @@ from siwcad.analysis.fitting.measurement import (
     shared_band,
     within,
 )
+from siwcad.api.boards import layout_band, solvable
 from siwcad.api.measurements import Files, paths_of, read_kit, reading_notes
 from siwcad.api.sources import OpenedDesign, Source, naming, open_design
 from siwcad.core.errors import InputError
@@ -23,6 +24,7 @@ from siwcad.core.progress import Progress, silent
 from siwcad.design.allowance import with_allowance
 from siwcad.design.keys import Design, fab_limits, known
 from siwcad.design.schema import checked_option
+from siwcad.layout.model import Layout
 from siwcad.parts.kit import has_kit, kit_band
 from siwcad.physics.materials import Stackup
 from siwcad.readers.touchstone import read_touchstone
@@ -69,7 +71,7 @@ class Fit:
 def fit(
     measured: Files,
     *,
-    design: Source | None = None,
+    design: Source | Layout | None = None,
     lengths: Sequence[float] | None = None,
     width: float | None = None,
     height: float | None = None,
@@ -82,12 +84,16 @@ def fit(
     """Fit one two-port or a kit with its `design`, several lines, or one open line as a one-port.
 
     Lines need `lengths`, `width` and `height` in mm, or a coupon's `design` that gives them, and
-    report at `frequency`: 1 GHz, if that was measured. Raises InputError.
+    report at `frequency`: 1 GHz, if that was measured. The `design` of one two-port may be a drawn
+    board. Raises InputError.
     """
     paths = paths_of(measured)
     sweeps = [read_touchstone(path) for path in paths]
-    board = None if design is None else open_design(design, progress)
     notes = reading_notes(paths, sweeps)
+    design, remarks = (None, ()) if design is None else solvable(design)
+    if isinstance(design, Layout):
+        return _of_layout(paths, sweeps, design, band, [*notes, *remarks], progress)
+    board = None if design is None else open_design(design, progress)
     if board is not None and lengths is None and _are_a_kit(len(paths), board):
         return _of_kit(paths, board, band, notes, progress)
     has_lines = lengths is not None or (board is not None and board.design.board.test_lines)
@@ -184,6 +190,30 @@ def _of_kit(
         drill=drill,
         drill_error=found.drill_error,
     )
+
+
+def _of_layout(
+    paths: list[Path],
+    sweeps: list[Response],
+    layout: Layout,
+    band: tuple[float, float] | None,
+    notes: list[str],
+    progress: Progress,
+) -> Fit:
+    ports = layout.circuit_ports
+    if len(sweeps) != 1 or {sweeps[0].s.shape[1], len(ports)} != {2}:
+        raise InputError(
+            f"a drawn board is fitted from one .s2p file, and needs 2 ports, not {len(ports)}"
+        )
+    with naming(paths[0]):
+        notes += [f"{paths[0].name} {_ONE_PATH}"] * is_one_path(sweeps[0])
+        if band is None:
+            low, high = layout_band(layout)
+            band = 0.77 * low, 0.95 * high  # from under the cutoff, where a guide tells its εr best
+        sweep = _within(mirrored(referred_to(sweeps[0], ports[0].z0)), band, "the band to fit")
+        estimate = fit_board(sweep, layout, progress)
+    covered = float(sweep.frequencies[0]), float(sweep.frequencies[-1])
+    return _result(estimate, "board", covered, None, notes)
 
 
 def _within(sweep: Response, band: tuple[float, float], what: str) -> Response:

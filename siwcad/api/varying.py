@@ -5,15 +5,18 @@ from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from itertools import product
+from typing import Any
 
 import numpy as np
 
+from siwcad.api.boards import design_of, layout_band, solvable
 from siwcad.api.sources import Source, naming, open_design
 from siwcad.core.errors import InputError
 from siwcad.core.limits import MAX_SAMPLES
 from siwcad.core.parallel import in_order, own_or_given
 from siwcad.core.progress import Progress, silent
 from siwcad.design.keys import Spec
+from siwcad.layout.model import Layout
 from siwcad.report.axes import COLOURS
 from siwcad.report.charts import draw_mask, response_axes
 from siwcad.solvers.planar.sweep import one_thread
@@ -21,11 +24,12 @@ from siwcad.variation.model import (
     SIGMAS,
     Deviation,
     Figures,
+    Study,
     VariedBoard,
     sample_figures,
     varied_board,
 )
-from siwcad.variation.study import study_of
+from siwcad.variation.study import drawn_study, study_of
 from siwcad.variation.yields import wilson_interval
 
 _PIECE = 50  # samples sent to a worker at a time
@@ -55,25 +59,28 @@ class Tolerance:
 
 
 def tolerance(
-    source: Source,
+    source: Source | Layout,
     *,
     samples: int = 1000,
     seed: int = 0,
     tolerances: Mapping[str, float] | None = None,
     executor: Executor | None = None,
+    passband: tuple[float, float] | None = None,
+    min_return_loss: float | None = None,
+    max_insertion_loss: float | None = None,
     progress: Progress = silent,
 ) -> Tolerance:
     """Study a filter. One seed gives one result, on all cores or on any `executor`.
 
     `tolerances` overrides the ± of `er`, `tan_delta`, and in mm `height`, `drill`, `etch` and
-    `position`. Each is three standard deviations. Raises InputError or SolverError.
+    `position`. Each is three standard deviations. A drawn board has no spec, so its mask is
+    `passband` (GHz) with the two limits (dB). Raises InputError or SolverError.
     """
     if not 1 <= samples <= MAX_SAMPLES or seed < 0:
         raise InputError(f"samples must be 1 to {MAX_SAMPLES:,}, and seed not negative")
-    opened = open_design(source, progress)
-    notes = list(opened.notes)
-    with naming(source):
-        study = study_of(opened.main, notes, tolerances or {})
+    limits = {"min_return_loss": min_return_loss, "max_insertion_loss": max_insertion_loss}
+    mask = {k: v for k, v in (limits | {"passband": passband}).items() if v is not None}
+    study, notes = _study(source, mask, tolerances or {}, progress)
     progress("Sensitivities and corners", None)
     board = varied_board(study)
     with one_thread():
@@ -115,6 +122,26 @@ def tolerance(
         notes=tuple(notes),
         plot=plot,
     )
+
+
+def _study(
+    source: Source | Layout, mask: dict[str, Any], given: Mapping[str, float], progress: Progress
+) -> tuple[Study, list[str]]:
+    board, remarks = solvable(source)
+    if not isinstance(board, Layout):
+        if mask:
+            raise InputError(f"{next(iter(mask))}: is for a drawn board; state it in the spec")
+        opened = open_design(board, progress)
+        notes = list(opened.notes)
+        with naming(board):
+            return study_of(opened.main, notes, given), notes
+    if mask and "passband" not in mask:
+        raise InputError("passband: give it too, as the limits hold within it")
+    design, notes = design_of(board).with_values("spec", **mask), list(remarks)
+    low, high = design.spec.passband or layout_band(board)
+    reach = min(1.5 * (high - low), 0.25 * low) if mask else 0.0
+    with naming(board.name):
+        return drawn_study(design, board, (low - reach, high + reach), notes, given), notes
 
 
 def _sensitivities(

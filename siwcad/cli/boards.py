@@ -88,12 +88,12 @@ def _numbers(text: str, name: str, counts: tuple[int, ...], example: str) -> lis
     raise InputError(f"--{name}: give it in mm, such as {example}")
 
 
-def opened(source: Path, board: BoardOptions) -> "Path | siwcad.Layout":
-    """A drawn board as its layout. A design stays a path, and takes none of the options."""
+def opened(source: Path, board: BoardOptions, **shared: Any) -> "Path | siwcad.Layout":
+    """A drawn board as its layout. A design stays a path, and takes only `shared` options."""
     from siwcad.readers.boards import is_board
 
     if is_board(source):
-        return siwcad.read_layout(source, **board)
+        return siwcad.read_layout(source, **board, **shared)
     if board:
         name = (
             next(iter(board)).replace("_", "-").replace("ports", "port").replace("guides", "guide")

@@ -8,10 +8,12 @@ import typer
 
 import siwcad
 from siwcad.cli import console, options
+from siwcad.cli.boards import BoardOptions, opened, with_board_options
 from siwcad.cli.options import Band, Copper, Height, Json, Plot, Roughness, Strict, value
 from siwcad.core.units import COPPER, FREQUENCY, LENGTH
 
 
+@with_board_options("height", "copper", "roughness")
 def command(
     measured: Annotated[
         list[Path],
@@ -21,7 +23,8 @@ def command(
         ),
     ],
     design: Annotated[
-        Path | None, typer.Option(metavar="INPUT", help="The measured board, or its coupon.")
+        Path | None,
+        typer.Option(metavar="INPUT", help="The measured board's design, coupon or drawing."),
     ] = None,
     lengths: Annotated[
         str | None,
@@ -46,23 +49,35 @@ def command(
     plot: Plot = None,
     strict: Strict = False,
     as_json: Json = False,
+    *,
+    board: BoardOptions,
 ) -> None:
     """Find the laminate's εr and tan δ from measurements."""
     if output is not None and design is None:
         raise siwcad.InputError("-o writes the design back, so it needs --design")
     options.refuse_overwriting(output, design, *measured)
     options.refuse_other_than_svg(plot)
+    stack = {
+        "height": value(height, LENGTH, "height"),
+        "copper": value(copper, COPPER, "copper"),
+        "roughness": value(roughness, LENGTH, "roughness"),
+    }
+    if design is None and board:
+        raise siwcad.InputError("the options for a drawn board need that board as --design")
+    source = design and opened(design, board, **stack)
+    if output is not None and isinstance(source, siwcad.Layout):
+        raise siwcad.InputError("-o writes a design, and a drawn board has none; leave it out")
     with console.showing_progress() as progress:
         result = siwcad.fit(
             measured,
-            design=design,
+            design=source,
             lengths=[value(each, LENGTH, "lengths") for each in re.split("[,:;]", lengths)]
             if lengths
             else None,
             width=value(width, LENGTH, "width"),
-            height=value(height, LENGTH, "height"),
-            copper=value(copper, COPPER, "copper"),
-            roughness=value(roughness, LENGTH, "roughness"),
+            height=stack["height"],
+            copper=stack["copper"],
+            roughness=stack["roughness"],
             band=options.band_of(band),
             frequency=value(freq, FREQUENCY, "freq"),
             progress=progress,

@@ -10,14 +10,16 @@ import typer
 
 import siwcad
 from siwcad.cli import console, options
-from siwcad.cli.options import Input, Json, Plot
+from siwcad.cli.boards import BoardOptions, opened, with_board_options
+from siwcad.cli.options import InputOrBoard, Json, Plot
 from siwcad.core.units import LENGTH, RATIO
 
 _CONNECT_SECONDS = 10
 
 
+@with_board_options()
 def command(
-    source: Input,
+    source: InputOrBoard,
     samples: Annotated[int, typer.Option(help="Number of boards to draw.")] = 1000,
     seed: Annotated[int, typer.Option(help="The same seed gives the same yield.")] = 0,
     vary: Annotated[
@@ -31,7 +33,19 @@ def command(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run the samples on this Dask cluster.")
     ] = None,
+    passband: Annotated[
+        str | None,
+        typer.Option(metavar="F1:F2", help="Drawn board: where its limits hold, in GHz."),
+    ] = None,
+    min_return_loss: Annotated[
+        float | None, typer.Option(metavar="DB", help="Drawn board: the least in the passband.")
+    ] = None,
+    max_insertion_loss: Annotated[
+        float | None, typer.Option(metavar="DB", help="Drawn board: the most in the passband.")
+    ] = None,
     as_json: Json = False,
+    *,
+    board: BoardOptions,
 ) -> None:
     """Sensitivities, corners, and the yield against the mask."""
     options.refuse_other_than_svg(plot)
@@ -41,7 +55,10 @@ def command(
     }
     with _cluster(scheduler) as executor, console.showing_progress() as progress:
         result = siwcad.tolerance(
-            source,
+            opened(source, board),
+            passband=options.band_of(passband),
+            min_return_loss=min_return_loss,
+            max_insertion_loss=max_insertion_loss,
             samples=samples,
             seed=seed,
             tolerances=tolerances,

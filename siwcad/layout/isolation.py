@@ -42,6 +42,8 @@ def circuit_alone(layout: Layout) -> tuple[Layout, list[str]]:
                 f": {math.hypot(moved.x - port.x, moved.y - port.y):.2f} mm in, past a connector's "
                 "land, so that launch's loss and reflection are left out"
             )
+        elif (inset := layout.outline.exterior.distance(shapely.Point(port.x, port.y))) > _STEP:
+            notes[-1] += f": {inset:.2f} mm from the edge, and what lies behind it is left out"
     top = shapely.multipolygons(layout.top)
     for port in ports:
         top = shapely.difference(top, _behind(port, ports, layout))

@@ -76,6 +76,18 @@ def layout_findings(
     return found
 
 
+def omission_findings(layout: Layout) -> Iterator[Finding]:
+    """`omitted`: files written from the layout would lack something that its own files had."""
+    if (origin := layout.origin) is None:
+        return
+    if lost := [*origin.omitted, *["the plated slots"] * bool(origin.beads)]:
+        message = (
+            f"the layout does not hold {', '.join(lost)}, so a board made from these files would "
+            "differ; order from the original files, and use --force for the solvers' files alone"
+        )
+        yield Finding("omitted", "error", message)
+
+
 def near_guides(layout: Layout, origin: Origin) -> Geometry:
     """The guides, their own copper, and a margin."""
     zones = []

@@ -3,13 +3,15 @@
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from siwcad.core.arrays import Frequencies, Reals
 from siwcad.design.complete import CompleteDesign, passband_of
-from siwcad.design.keys import known
+from siwcad.design.goal import Goal
+from siwcad.design.keys import Design, known
+from siwcad.layout.model import Layout
 from siwcad.layout.symmetry import Symmetry, find_symmetry
 from siwcad.parts.aims import goal_of
 from siwcad.parts.assembly import lay_out
@@ -21,6 +23,7 @@ from siwcad.solvers.response import Response
 
 SIGMAS = 3  # a tolerance is this many standard deviations
 _SKIRT_POINTS = 41
+_DRAWN_ORDER = 8  # sets only how finely the passband is sampled
 _FURTHEST = 4.5  # standard deviations at which a draw is cut off
 
 
@@ -50,20 +53,32 @@ class Figures(NamedTuple):
 
 @dataclass(frozen=True)
 class Study:
-    """All that a worker needs: a design whose spec is the mask, and its nominal 3 dB edges."""
+    """All that a worker needs: a design whose spec is the mask, and its nominal 3 dB edges.
 
-    design: CompleteDesign
+    A board with no dimensions to be placed from comes as its layout, `drawn`.
+    """
+
+    design: Design
     edges: tuple[float, float]
     tolerances: Deviation
+    drawn: Layout | None = None
+
+    def placed(self) -> tuple[Layout, Goal]:
+        """The board, and what its mask asks."""
+        if (layout := self.drawn) is None:
+            design = cast(CompleteDesign, self.design)
+            return lay_out(design), known(goal_of(design))
+        width = known(layout.guide).equivalent_width
+        return layout, Goal(self.design.spec, _DRAWN_ORDER, width, layout.stackup.er)
 
 
 class VariedBoard:
     """Solves a study's board with any small deviation, to first order in the holes' changes."""
 
     def __init__(self, study: Study) -> None:
-        self.study, self.goal = study, known(goal_of(study.design))
-        layout, spec = lay_out(study.design), study.design.spec
-        self._stack = layout.stackup
+        self.study, spec = study, study.design.spec
+        layout, self.goal = study.placed()
+        self._stack, self._z0 = layout.stackup, layout.circuit_ports[0].z0
         low, high = study.edges
         self._skirts = np.linspace(
             low - 0.25 * (high - low), high + 0.25 * (high - low), _SKIRT_POINTS
@@ -124,7 +139,7 @@ class VariedBoard:
                 for model, group in zip(self._models, groups, strict=True)
                 if group.size
             ]
-            return Response(sweep, np.concatenate(s), self.study.design.feed.z0, "planar")
+            return Response(sweep, np.concatenate(s), self._z0, "planar")
 
         if frequencies is not None:
             return solved(frequencies)

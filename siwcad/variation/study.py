@@ -8,7 +8,7 @@ import numpy as np
 from siwcad.core.errors import InputError, suggest
 from siwcad.design.catalogue.laminates import laminate
 from siwcad.design.complete import CompleteDesign
-from siwcad.design.keys import Spec, fab_limits
+from siwcad.design.keys import Design, Spec, fab_limits
 from siwcad.layout.model import Layout
 from siwcad.parts.aims import goal_of
 from siwcad.parts.assembly import lay_out
@@ -37,6 +37,33 @@ def study_of(
         band = solve_planar(layout, frequencies).passband()
     if band is None or (spec.passband and goal_of(design) is None):
         raise InputError("has no passband to study; give a filter, and a spec above its cutoff")
+    masked = replace(design, spec=_mask(spec, layout, band, notes))
+    return Study(masked, (band.low, band.high), tolerances)
+
+
+def drawn_study(
+    design: Design,
+    layout: Layout,
+    sweep: tuple[float, float],
+    notes: list[str],
+    given: Mapping[str, float],
+) -> Study:
+    """For a layout whose passband lies in `sweep`. `design` has its laminate, fab and mask."""
+    band = None
+    if layout.guide and len(layout.circuit_ports) == 2:
+        band = solve_planar(layout, np.linspace(*sweep, 4 * DEFAULT_POINTS)).passband()
+    if band is None:
+        raise InputError(
+            "has no passband to study from {:g} to {:g} GHz; give a filter with two ports".format(
+                *sweep
+            )
+        )
+    tolerances = _tolerances(design, layout, given, notes)
+    masked = replace(design, spec=_mask(design.spec, layout, band, notes))
+    return Study(masked, (band.low, band.high), tolerances, layout)
+
+
+def _mask(spec: Spec, layout: Layout, band: Passband, notes: list[str]) -> Spec:
     if spec.passband is None:
         low, high = (round(band.centre + side * band.bandwidth / 4, 4) for side in (-1, 1))
         spec = Spec(passband=(low, high), max_insertion_loss=round(band.loss + 3, 2))
@@ -44,7 +71,7 @@ def study_of(
             f"there is no spec, so a board passes if it loses under {spec.max_insertion_loss:g} dB "
             f"from {low:g} to {high:g} GHz: the middle half of the nominal 3 dB band"
         )
-        return Study(replace(design, spec=spec), (band.low, band.high), tolerances)
+        return spec
     if spec.min_return_loss is None and spec.max_insertion_loss is None:
         spec = replace(spec, min_return_loss=USUAL_RETURN_LOSS)
         notes.append(
@@ -57,12 +84,11 @@ def study_of(
         for stop in spec.reject
         if stop.at > reach
     ]
-    spec = replace(spec, reject=tuple(stop for stop in spec.reject if stop.at <= reach))
-    return Study(replace(design, spec=spec), (band.low, band.high), tolerances)
+    return replace(spec, reject=tuple(stop for stop in spec.reject if stop.at <= reach))
 
 
 def _tolerances(
-    design: CompleteDesign, layout: Layout, given: Mapping[str, float], notes: list[str]
+    design: Design, layout: Layout, given: Mapping[str, float], notes: list[str]
 ) -> Deviation:
     stack, limits, substrate = layout.stackup, fab_limits(design.fab), design.substrate
     thinnest = min(via.diameter for via in layout.vias)

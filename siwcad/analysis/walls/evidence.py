@@ -92,6 +92,7 @@ class Evidence:
         sheet = shapely.union_all([piece for piece in near if piece.intersects(span.area)])
         reach = 0.3 * span.width
         body = sheet.buffer(-reach, quad_segs=2).buffer(1.01 * reach, join_style="mitre")
+        body = shapely.make_valid(body, method="structure")  # mitres can cross
         return [
             strip
             for strip in areas(shapely.difference(sheet, body))

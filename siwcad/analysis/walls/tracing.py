@@ -44,9 +44,8 @@ def trace(
     missing, openings = map(set, judge_breaks(guides[0], links, sizes, slack))
     for guide in guides[1:]:
         missing |= set(judge_breaks(guide, links, sizes, slack)[0]) - openings
-    mouths = {
-        pair for pair in missing if any(_is_mouth(span, at[list(pair)]) for span in spans[1:])
-    }
+    branches = spans if spans[1:] else ()
+    mouths = {pair for pair in missing if any(_is_mouth(span, at[list(pair)]) for span in branches)}
     missing, openings = missing - mouths, openings | mouths
 
     steps, walls = {frozenset(pair) for pair in [*links.tolist(), *missing]}, []
