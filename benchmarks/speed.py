@@ -1,8 +1,8 @@
 """Speed and memory, as ratios within one run. Run it on an otherwise idle machine.
 
-python benchmarks/speed.py [--openems]
+python benchmarks/speed.py [--openems] [--palace]
 
-With --openems it also runs openEMS on the thesis prototype, which takes some minutes.
+Each option also solves a filter with that solver, which takes some minutes.
 """
 
 import os
@@ -21,6 +21,7 @@ from siwcad.solvers.planar.sweep import solve_planar
 
 ROOT = Path(__file__).parents[1]
 THESIS = ROOT / "templates" / "thesis-prototype.toml"
+X_BAND = ROOT / "templates" / "x-band.toml"
 SWEEP = np.linspace(2.6, 3.4, 401)
 # A child's peak memory starts from its parent's, so a small launcher stands between.
 LAUNCHER = """
@@ -41,16 +42,17 @@ def process(*arguments):
 
 def seconds(work, repeats=5):
     work()
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return median(times)
+    return median(once(work) for _ in range(repeats))
 
 
-def report(what, figure, target):
-    print(f"{what:62} {figure:9.2f}   target {target}", flush=True)
+def report(what, figure):
+    print(f"{what:70} {figure:9.2f}", flush=True)
+
+
+def once(work):
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
 
 
 def line(length, pitch):
@@ -59,20 +61,67 @@ def line(length, pitch):
     return siwcad.synthesize(siwcad.design_from_values(values)).design
 
 
+def saved(design, folder):
+    path = Path(folder, "design.toml")
+    siwcad.save_design(design, path)
+    return path
+
+
 def building(folder):
     imports = ("-c", "import numpy, shapely, gdstk, ezdxf, klayout.db")
-    build = ("-m", "siwcad", "build", THESIS, "-o", folder, "--no-simulate")
-    runs = [(process(*imports), process(*build)) for _ in range(9)]
-    baseline, built = (median(run[k][0] for run in runs) for k in (0, 1))
-    report(
-        f"build --no-simulate ({built:.2f} s) over importing its libraries", built / baseline, "≤ 2"
+
+    def compared(what, repeats, *arguments):
+        build = ("-m", "siwcad", "build", *arguments, "-o", Path(folder, "out"))
+        runs = [(process(*imports), process(*build)) for _ in range(repeats)]
+        baseline, built = (median(run[k][0] for run in runs) for k in (0, 1))
+        report(f"{what} ({built:.2f} s) over importing its libraries", built / baseline)
+        report("its peak memory, MB", max(run[1][1] for run in runs))
+
+    compared("build --no-simulate", 9, THESIS, "--no-simulate")
+    spec = siwcad.load_design(X_BAND)
+    compared("a whole build of eight poles", 3, saved(spec.with_values("spec", order=8), folder))
+
+    five = spec.with_values("spec", order=5, min_return_loss=10)
+    plain, centred = (
+        process("-m", "siwcad", "build", saved(each, folder), "-o", Path(folder, "out"))[0]
+        for each in (five, five.with_values("spec", min_yield=0.9))
     )
-    report("its peak memory, MB", max(run[1][1] for run in runs), "< 250")
+    report(f"centring five poles for yield ({centred:.1f} s), in whole builds", centred / plain)
     few, many = (
-        seconds(lambda design=design: siwcad.build(design, folder, simulate=False), 3)
-        for design in (line(175.3, 0.35), line(1750.3, 0.35))
+        seconds(lambda each=each: siwcad.build(each, Path(folder, "out"), simulate=False), 3)
+        for each in (line(175.3, 0.35), line(1750.3, 0.35))
     )
-    report(f"10,000 vias ({many:.1f} s) over 1,000", many / few, "≤ 12")
+    report(f"building 10,000 vias ({many:.1f} s) over 1,000", many / few)
+
+
+def lengths(design, folder):
+    def ratio(what, plain, sweep, short, long):
+        first, second = (
+            seconds(lambda each=each: solve_planar(each, sweep))
+            for each in (
+                siwcad.lay_out(plain.with_values("guide", body_length=n)) for n in (short, long)
+            )
+        )
+        report(f"{what} ({second:.2f} s)", second / first)
+
+    x_band = siwcad.synthesize(siwcad.load_design(ROOT / "templates" / "line.toml")).design
+    ratio("a guide of 900 mm over one of 90, 8 to 12 GHz", x_band, np.linspace(8, 12, 401), 90, 900)
+    plain = design.with_values("filter", topology="line", openings=None, cavities=None)
+    ratio("a board ten times as long, its guide 18", plain, SWEEP, 90, 1633.3)
+
+    values = {
+        "width": 1.2,
+        "via_diameter": 0.05,
+        "via_pitch": 0.078,
+        "body_length": 1949.99,
+        "body_width": 1.4,
+    }
+    fine = siwcad.design_from_values({"substrate": {"er": 3, "height": 0.1}, "guide": values})
+    fine = siwcad.synthesize(fine, classic=True).design
+    simulate = ("-m", "siwcad", "simulate", saved(fine, folder), "-o", Path(folder, "a.s2p"))
+    time_, memory = process(*simulate)
+    count = len(siwcad.lay_out(fine).vias)
+    report(f"simulate on a plain guide of {count:,} vias ({time_:.1f} s): peak memory, MB", memory)
 
 
 def solving(folder):
@@ -81,44 +130,36 @@ def solving(folder):
     sweep = seconds(lambda: solve_planar(layout, SWEEP), 15)
     print(f"one sweep: 401 points of the thesis prototype, {sweep:.3f} s")
     simulate = ("-m", "siwcad", "simulate", THESIS, "-o", Path(folder) / "a.s2p")
-    report("peak memory of simulate, MB", process(*simulate)[1], "< 500")
+    report("peak memory of simulate, MB", process(*simulate)[1])
     five_poles = siwcad.load_design(ROOT / "templates" / "ka-band.toml")
     tuning = seconds(lambda: siwcad.synthesize(five_poles))
-    report(f"tuning five poles ({tuning:.2f} s), in sweeps", tuning / sweep, "≤ 50")
+    report(f"tuning five poles ({tuning:.2f} s), in sweeps", tuning / sweep)
+    lengths(design, folder)
 
-    plain = design.with_values("filter", topology="line", openings=None, cavities=None)
-    # With its feeds, the last of these boards is ten times as long as the first.
-    short, long, longest = (
-        seconds(lambda each=each: solve_planar(each, SWEEP))
-        for each in (
-            siwcad.lay_out(plain.with_values("guide", body_length=n)) for n in (90, 900, 1633.3)
-        )
-    )
-    report(f"a guide ten times as long ({long:.2f} s) over one of 90 mm", long / short, "≤ 15")
-    report(f"a board ten times as long, its guide 18 ({longest:.2f} s)", longest / short, "≤ 15")
-
-    four_poles = ROOT / "templates" / "x-band.toml"
-    tuned = Path(folder) / "tuned.toml"
-    siwcad.save_design(siwcad.synthesize(siwcad.load_design(four_poles)).design, tuned)
+    four_poles = siwcad.synthesize(siwcad.load_design(X_BAND)).design
+    tuned = saved(four_poles, folder)
     study = seconds(lambda: siwcad.tolerance(tuned, samples=1000), 3)
-    report(
-        f"1,000 samples ({study:.1f} s on {os.cpu_count()} cores), in sweeps",
-        study / sweep,
-        "≤ 200",
-    )
+    report(f"1,000 samples ({study:.1f} s on {os.cpu_count()} cores), in sweeps", study / sweep)
     few, many = (
         process("-m", "siwcad", "tolerance", tuned, "--samples", n)[1] for n in (500, 5000)
     )
-    report(f"memory of 5,000 samples ({many:.0f} MB) over that of 500", many / few, "≈ 1")
+    report(f"memory of 5,000 samples ({many:.0f} MB) over that of 500", many / few)
 
     if "--openems" in sys.argv:
-        start = time.perf_counter()
-        run_openems(layout, SWEEP)
-        fdtd = time.perf_counter() - start
-        report(f"openEMS at normal ({fdtd:.0f} s), in sweeps", fdtd / sweep, "≥ 1000")
+        fdtd = once(lambda: run_openems(layout, SWEEP))
+        report(f"openEMS at normal ({fdtd:.0f} s), in sweeps", fdtd / sweep)
+    if "--palace" in sys.argv:
+        from siwcad.solvers.palace.run import run_palace
+
+        board, band = siwcad.lay_out(four_poles), np.linspace(9.25, 10.75, 401)
+        own, fem = (
+            seconds(lambda: solve_planar(board, band), 15),
+            once(lambda: run_palace(board, band)),
+        )
+        report(f"x-band in Palace at normal ({fem:.0f} s), in its sweeps of {own:.3f} s", fem / own)
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        building(Path(scratch) / "built")
+        building(scratch)
         solving(scratch)

@@ -58,8 +58,9 @@ def test_links_in_the_docs_lead_somewhere():
 
 
 @pytest.mark.slow
-def test_the_python_example_runs(tmp_path, monkeypatch):
-    page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+@pytest.mark.parametrize(("name", "board"), [("python", "siw"), ("drawn-boards", "board")])
+def test_the_python_example_runs(tmp_path, monkeypatch, name, board):
+    page = (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
     monkeypatch.chdir(tmp_path)
     exec(page.split("```python")[1].split("```")[0], {})
-    assert (tmp_path / "out" / "siw-gerber.zip").exists()
+    assert (tmp_path / "out" / f"{board}-gerber.zip").exists()

@@ -1,5 +1,6 @@
 """The magnetic currents of the open edges and the ports' lines, and the integrals between them."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -129,49 +130,79 @@ def _kernel(distance: Reals | Complexes, k0: Reals) -> Complexes:
 
 def reaction(first: Currents, images: list[Currents], k0: Reals, radius: float) -> Complexes:
     """∮∮ g·(u′·v′ − k0²·t·t·u·v) at each k0, from `first` to the images of one other."""
-    k0, other = k0[:, None, None], images[0]
-    charges, currents = np.zeros((2, len(k0), len(first.points), len(other.points)), complex)
+    other, rates = images[0], k0.astype(np.float32)[:, None, None]
+    kind = np.float32 if first.waves is None and other.waves is None else float
+    charges, currents = np.zeros((2, 2, len(k0), len(first.points), len(other.points)), kind)
     for image in images:
-        apart = first.points[:, None] - image.points
-        distance = np.sqrt(apart[..., 0] ** 2 + apart[..., 1] ** 2 + radius**2)
-        kernel = image.sign * _kernel(distance, k0)
+        apart = [first.points[:, None, axis] - image.points[:, axis] for axis in (0, 1)]
+        distance = np.sqrt(apart[0] ** 2 + apart[1] ** 2 + radius**2)
+        kernel = _kernel_parts(distance, rates, image.sign)
         if first.lengths is not None and image.lengths is not None:
             on_sides, middles = slice(3 * image.lengths.size), slice(1, 3 * image.lengths.size, 3)
             exact = _along_sides(
-                apart[:, middles].real, image.directions[middles], image.lengths, radius
+                [each[:, middles].real for each in apart],
+                image.directions[middles],
+                image.lengths,
+                radius,
             )
-            kernel[..., on_sides] += image.sign * (exact - 1 / distance[:, on_sides]) / (2 * np.pi)
+            peak = image.sign * (exact - 1 / distance[:, on_sides]) / (2 * np.pi)
+            kernel[0, ..., on_sides] += peak.astype(np.float32)
         charges += kernel
-        currents += kernel * (first.directions @ image.directions.T)
-    total = _product(_product(charges, other.charge).mT, first.charge)
-    total -= k0**2 * _product(_product(currents, other.current).mT, first.current)
+        kernel *= (first.directions @ image.directions.T).astype(np.float32)
+        currents += kernel
+    total = _between(first.charge, charges, other.charge)
+    total -= k0[:, None, None] ** 2 * _between(first.current, currents, other.current)
     if first.waves is not None:
         total = total @ first.waves
     return total.mT if other.waves is None else total.mT @ other.waves
 
 
-def _product(stacked: Reals | Complexes, by: Any) -> Complexes:
-    """`stacked @ by`, which SciPy's sparse arrays do for one matrix alone."""
-    if not sparse.issparse(by):
-        return np.asarray(stacked @ by)
-    count, rows, columns = stacked.shape
-    return np.asarray(stacked.reshape(count * rows, columns) @ by).reshape(count, rows, by.shape[1])
+def _kernel_parts(distance: Reals | Complexes, k0: Any, sign: int) -> Any:
+    """The real and the imaginary part of ±g at each k0.
+
+    Single precision makes the sines several times faster, and moves S by some 1e-7.
+    """
+    phase = -k0 * distance.real.astype(np.float32)
+    size = (sign / (2 * np.pi * np.abs(distance))).astype(np.float32)
+    if np.iscomplexobj(distance):
+        phase -= np.angle(distance).astype(np.float32)
+        size = size * np.exp(k0 * distance.imag)  # along a lead this outgrows single precision
+    parts = np.empty((2, *phase.shape), size.dtype)
+    np.cos(phase, out=parts[0])
+    np.sin(phase, out=parts[1])
+    parts *= size
+    return parts
 
 
-def _along_sides(middles: Reals, directions: Reals, lengths: Reals, radius: float) -> Reals:
+def _between(first: Any, parts: Any, other: Any) -> Complexes:
+    """otherᵀ·kernelᵀ·first, in real numbers for as long as the factors are real."""
+
+    def joined(stack: Any) -> Complexes:
+        return np.asarray(stack[0] + 1j * stack[1] if stack.ndim == 4 else stack)
+
+    def times(stack: Any, factor: Any) -> Any:
+        if np.iscomplexobj(factor):
+            return joined(stack) @ factor
+        # As one matrix, which SciPy's sparse arrays need too.
+        rows = stack.reshape(math.prod(stack.shape[:-1]), stack.shape[-1]) @ factor
+        return np.asarray(rows).reshape(*stack.shape[:-1], factor.shape[1])
+
+    return joined(times(times(parts, other).mT, first))
+
+
+def _along_sides(middles: list[Reals], directions: Reals, lengths: Reals, radius: float) -> Reals:
     """What stands for 1/R at each Gauss point, so that parabolas are integrated exactly.
 
     A side may be many times longer than the radius, and three points would miss the peak.
-    `middles` holds the offset of each point from the middle of each side.
+    `middles` holds the offset in x and in y of each point from the middle of each side.
     """
-    along = (middles * directions).sum(axis=2) / lengths
-    off = ((middles**2).sum(axis=2) + radius**2) / lengths**2 - along**2
+    x, y = middles
+    along = (x * directions[:, 0] + y * directions[:, 1]) / lengths
+    off = (x**2 + y**2 + radius**2) / lengths**2 - along**2
     foot = along + 0.5
     start, end = np.sqrt(foot**2 + off), np.sqrt((1 - foot) ** 2 + off)
     zeroth = np.arcsinh((1 - foot) / np.sqrt(off)) + np.arcsinh(foot / np.sqrt(off))
     first = end - start + foot * zeroth
     second = (end + 3 * foot * first - (foot**2 + off) * zeroth) / 2
     weights = np.stack([zeroth, first, second], axis=2) @ _LAGRANGE
-    return np.asarray(
-        (weights / SIDE_WEIGHTS / lengths[:, None]).reshape(len(middles), 3 * len(lengths))
-    )
+    return np.asarray((weights / SIDE_WEIGHTS / lengths[:, None]).reshape(len(x), 3 * len(lengths)))

@@ -58,12 +58,16 @@ def stiffness_and_mass(mesh: Mesh) -> tuple[sparse.csr_array, sparse.csr_array]:
     metric = [x_eta**2 + y_eta**2, -(x_xi * x_eta + y_xi * y_eta), x_xi**2 + y_xi**2]
     stiffness = np.hstack([part * _WEIGHTS / jacobian for part in metric]) @ _SLOPE_PRODUCTS
     mass = (jacobian * _WEIGHTS) @ _outer(_VALUE, _VALUE)
-    rows, columns = np.repeat(mesh.triangles, 6, axis=1), np.tile(mesh.triangles, 6)
-    places, shape = (rows.ravel(), columns.ravel()), (len(mesh.nodes),) * 2
-    return (
-        sparse.csr_array((stiffness.ravel(), places), shape=shape),
-        sparse.csr_array((mass.ravel(), places), shape=shape),
+    corners = mesh.triangles.astype(np.int32)
+    places = np.repeat(corners, 6, axis=1).ravel(), np.tile(corners, 6).ravel()
+    # Sorting the entries is most of the work, so both go through it as one.
+    entries = np.stack([stiffness, mass], axis=-1).view(complex).ravel()
+    both = sparse.csr_array((entries, places), shape=(len(mesh.nodes),) * 2)
+    real, imaginary = (
+        sparse.csr_array((part, both.indices, both.indptr), shape=both.shape, copy=True)
+        for part in (both.data.real, both.data.imag)
     )
+    return real, imaginary
 
 
 def side_samples(mesh: Mesh, sides: Indices, shapes: Reals) -> sparse.csr_array:
@@ -81,7 +85,22 @@ def side_samples(mesh: Mesh, sides: Indices, shapes: Reals) -> sparse.csr_array:
 def point_samples(mesh: Mesh, points: Points) -> sparse.csr_array:
     """The matrix that takes nodal values to the values at `points`; zero outside the mesh."""
     corners = mesh.nodes[mesh.triangles[:, :3]]
-    near = KDTree(corners.mean(axis=1)).query(points, k=range(1, min(12, len(corners)) + 1))[1]
+    tree = KDTree(corners.mean(axis=1))
+    triangle, xi, eta, depth = _located(corners, tree, points, 2)
+    if (lost := depth < 0).any():  # most points lie in one of the nearest two
+        triangle[lost], xi[lost], eta[lost], depth[lost] = _located(corners, tree, points[lost], 12)
+    values = _shapes(xi, eta)[0] * (depth > -1e-3)[:, None]
+    return sparse.csr_array(
+        (values.ravel(), mesh.triangles[triangle].ravel(), np.arange(0, 6 * len(points) + 1, 6)),
+        shape=(len(points), len(mesh.nodes)),
+    )
+
+
+def _located(
+    corners: Reals, tree: KDTree, points: Points, tries: int
+) -> tuple[Indices, Reals, Reals, Reals]:
+    """Of the nearest triangles, the one that each point lies deepest in; ξ, η and that depth."""
+    near = tree.query(points, k=range(1, min(tries, len(corners)) + 1))[1]
     origin = corners[near, 0]
     (ax, ay), (bx, by), (px, py) = (
         (each - origin).transpose(2, 0, 1)
@@ -91,8 +110,4 @@ def point_samples(mesh: Mesh, points: Points) -> sparse.csr_array:
     xi, eta = (px * by - py * bx) / area, (ax * py - ay * px) / area
     depth = np.minimum(np.minimum(xi, eta), 1 - xi - eta)
     best = np.arange(len(points)), depth.argmax(axis=1)
-    values = _shapes(xi[best], eta[best])[0] * (depth[best] > -1e-3)[:, None]
-    return sparse.csr_array(
-        (values.ravel(), mesh.triangles[near[best]].ravel(), np.arange(0, 6 * len(points) + 1, 6)),
-        shape=(len(points), len(mesh.nodes)),
-    )
+    return near[best], xi[best], eta[best], depth[best]

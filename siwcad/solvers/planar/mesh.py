@@ -136,8 +136,12 @@ def _fill(domain: Domain, sizes: _Sizes, points: Points, sides: Indices) -> Poin
         candidates, spacing = candidates[keep], spacing[keep]
         distance, nearest = middles.query(candidates)
         keep = distance > 1.05 * half_lengths[nearest]
-        keep &= KDTree(points).query(candidates)[0] > _CROWDING * spacing
-        return np.vstack([points, _thinned(candidates[keep], _CROWDING * spacing[keep])])
+        least = _CROWDING * spacing
+        near = _quick_tree(points).query(
+            candidates, distance_upper_bound=1.01 * least.max(initial=0)
+        )
+        keep &= near[0] > least
+        return np.vstack([points, _thinned(candidates[keep], least[keep])])
 
     radius, step, stagger = sizes.radii.copy(), sizes.least.copy(), 0.5
     counts = np.r_[domain.sides, np.full(len(domain.corners), 8)]
@@ -161,11 +165,16 @@ def _fill(domain: Domain, sizes: _Sizes, points: Points, sides: Indices) -> Poin
     return add(lattice, np.full(len(lattice), 0.9 * pitch))
 
 
+def _quick_tree(points: Points) -> KDTree:
+    """For one that is asked once, building is most of the cost."""
+    return KDTree(points, balanced_tree=False, compact_nodes=False)
+
+
 def _thinned(points: Points, clearance: Reals) -> Points:
     """Drop the later point of every pair that is too close."""
     if len(points) < 2:
         return points
-    pairs = KDTree(points).query_pairs(clearance.max(), output_type="ndarray")
+    pairs = _quick_tree(points).query_pairs(clearance.max(), output_type="ndarray")
     apart = np.hypot(*(points[pairs[:, 0]] - points[pairs[:, 1]]).T)
     pairs = pairs[apart < clearance[pairs].min(axis=1)]
     kept = [True] * len(points)

@@ -11,38 +11,19 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from siwcad.core.arrays import Complexes, Frequencies, Points, Reals, SMatrices
-from siwcad.physics.constants import FREE_SPACE_IMPEDANCE
 from siwcad.physics.materials import Stackup
 from siwcad.solvers.planar.air import Air
+from siwcad.solvers.planar.equations import Half, conductance, equations_at
 from siwcad.solvers.planar.fringe import wavenumber
 from siwcad.solvers.planar.launches import Launches
-from siwcad.solvers.planar.ports import summed, terminated
+from siwcad.solvers.planar.ports import Terminated
 from siwcad.solvers.planar.system import HARMONICS, System
 
 _STEPS_PER_CHECK = 4
 _MOST_STEPS = 48
 _CHECK_POINTS = 15
+_KEPT_SWEEPS, _KEPT_POINTS = 4, 200
 _SETTLED = 2e-5  # change in S between checks
-
-
-@dataclass(frozen=True, eq=False)
-class Half:
-    """The even or the odd problem about the x plane, or the whole one where there is no plane.
-
-    Each array of matrices is projected on `basis`. `air` and `radiation` hold one for each of a few
-    frequencies, `edge_*` for each of a few widths, and `via_*` for each meshed via: the change of
-    stiffness as it moves in x or y, or widens. `slots` holds those of `SlotChanges`, if any.
-    """
-
-    basis: Reals
-    stiffness: Reals
-    mass: Reals
-    air: Reals
-    radiation: Reals
-    edge_stiffness: Reals
-    edge_mass: Reals
-    via_moves: Reals
-    slots: list[Reals]
 
 
 class ReducedModel:
@@ -53,7 +34,7 @@ class ReducedModel:
         self.stack = system.layout.stackup
         z0 = system.layout.circuit_ports[0].z0
         self._launches = Launches(system.launch, self.stack, z0, band) if system.launch else None
-        self._share = 1.0 if system.symmetry.y is None else 0.5
+        self._kept: dict[object, tuple[Complexes, list[Terminated]]] = {}
         self.air = air = Air(system, band)
         self.settled = air.resolved
         self._centre = centre = np.array([np.sqrt((band[0] ** 2 + band[1] ** 2) / 2)])
@@ -84,11 +65,11 @@ class ReducedModel:
         operator, mass = (self._operator + coupling)[free][:, free], self._mass[free][:, free]
         # SuperLU's relaxed supernodes would multiply the fill of this ordering several times.
         factors = splu(
-            operator.tocsc(),
+            operator.T,  # it is symmetric, and this is in SuperLU's order already
             permc_spec="MMD_AT_PLUS_A",
             diag_pivot_thresh=0.01,
             relax=1,
-            panel_size=1,
+            panel_size=4,
             options={"SymmetricMode": True},
         )
         sources = ports = drives[free]
@@ -125,17 +106,9 @@ class ReducedModel:
         """S + 1 of the lossless board, from the upper triangles of its operator and mass."""
         operator, mass = np.triu(triangles) + np.triu(triangles, 1).transpose(0, 2, 1)
         k0 = wavenumber(np.linspace(*self.band, _CHECK_POINTS))[:, None, None]
-        drive = 1j * k0 * self._conductance(self.stack) * ports
+        drive = 1j * k0 * conductance(self.system, self.stack) * ports
         equations = operator + (self._shift - k0**2) * mass + drive @ ports.T
         return np.asarray(ports.T @ np.linalg.solve(equations, 2 * drive))
-
-    def _conductance(self, stack: Stackup) -> float:
-        return (
-            self._share
-            * FREE_SPACE_IMPEDANCE
-            * stack.height
-            / self.system.layout.circuit_ports[0].z0
-        )
 
     def _project(self, basis: Reals, parity: int) -> Half:
         system, edges = self.system, self.system.edges
@@ -198,38 +171,12 @@ class ReducedModel:
         """The response; optionally on another stack-up, with each half's stiffness changed, or
         with every copper edge etched back by `etch` mm.
         """
-        stack, air = stack or self.stack, self.air
-        k0, between = wavenumber(frequencies), air.weights(frequencies)
-        permittivity, radiating = (
-            stack.permittivity(frequencies),
-            air.radiation_weights(frequencies),
-        )
-        plates, loading = air.edge_loading(frequencies, between, stack, lossy, etch)
-        # Field enters copper by (1 − j)·δ/2 (Wheeler): the planes part, and the vias shrink.
-        depth = stack.skin_depth(frequencies)
-        planes = 1 + depth / stack.height * (1 - 1j * lossy * stack.roughness_factor(frequencies))
-        barrels = -depth / 2 * (1 - 1j * lossy)
-        factors = np.column_stack(
-            [
-                1 / planes,
-                barrels / planes,
-                -(k0**2) * (permittivity if lossy else permittivity.real),
-                plates / planes[:, None],
-                -(k0[:, None] ** 2) * loading,
-            ]
-        )
-        if slots := self.system.slot_changes:
-            factors = np.c_[slots.factors(frequencies, stack, lossy, etch), factors]
-        lines = 1 / (1j * k0 * self._conductance(stack))
-        solved = []
-        for i, half in enumerate(self.halves):
-            stiffness = half.stiffness + changes[i] if changes else half.stiffness
-            whole = [*half.slots, stiffness, half.via_moves[:, 2].sum(axis=0), half.mass]
-            equations = summed(factors, np.vstack([whole, half.edge_stiffness, half.edge_mass]))
-            through_air = summed(between, half.air).astype(complex)
-            if lossy:
-                through_air.imag = summed(radiating, half.radiation)
-            solved.append(terminated(equations, through_air, lines))
+        stack = stack or self.stack
+        planes, halves = self._terminated(frequencies, stack, lossy, etch)
+        solved = [
+            half.solved(changes[i] / planes[:, None, None] if changes else None)
+            for i, half in enumerate(halves)
+        ]
         if self._launches:
             solved = self._launches.before(solved, frequencies, stack, lossy, etch)
         if len(solved) == 1:
@@ -238,6 +185,18 @@ class ReducedModel:
             even, odd = (each[0][:, 0, 0] / 2 for each in solved)
             s = np.array([[even + odd, even - odd], [even - odd, even + odd]]).transpose(2, 0, 1)
         return Solution(s, [each[1] for each in solved])
+
+    def _terminated(
+        self, frequencies: Frequencies, stack: Stackup, lossy: bool, etch: float
+    ) -> tuple[Complexes, list[Terminated]]:
+        """Tuning asks for the same two sweeps again and again, so the last few are kept."""
+        key = frequencies.tobytes(), stack, lossy, etch
+        found = self._kept.pop(key, None) or equations_at(
+            self.air, self.system, self.halves, frequencies, stack, lossy, etch
+        )
+        if frequencies.size <= _KEPT_POINTS:
+            self._kept = dict([*self._kept.items(), (key, found)][-_KEPT_SWEEPS:])
+        return found
 
     def stiffness_changes(self, moves: Reals) -> list[Reals]:
         """Each half's first-order change as the meshed vias move by rows of (dx, dy, dr)."""

@@ -18,6 +18,7 @@ from siwcad.core.errors import SolverError
 from siwcad.core.progress import Progress, silent
 from siwcad.layout.model import Layout
 from siwcad.layout.symmetry import Symmetry
+from siwcad.solvers.planar.long_guides import lengthened, short_copies
 from siwcad.solvers.planar.reduced import ReducedModel
 from siwcad.solvers.planar.system import System
 from siwcad.solvers.planar.validity import EDGES_TOO_LONG, doubts
@@ -47,22 +48,29 @@ def solve_planar(
     symmetry: Symmetry | None = None,
     progress: Progress = silent,
 ) -> Response:
-    """The response at rising `frequencies` (GHz). `refinement` scales the mesh density."""
+    """The response at rising `frequencies` (GHz). `refinement` scales the mesh density.
+
+    With a given `symmetry` the board is meshed as it stands, however long its guide.
+    """
+    copies = None if symmetry else short_copies(layout, float(frequencies[-1]))
+    boards = copies.boards if copies else (layout,)
+    solved, done = [], 0
     with one_thread():
-        system = System(layout, float(frequencies[-1]), refinement, symmetry)
-        parts, done = [], 0
-        for model, covered in covering_models(system, frequencies):
-            for start in range(0, covered.size, _POINTS_AT_ONCE):
-                parts.append(model.solve(covered[start : start + _POINTS_AT_ONCE], lossy=lossy).s)
-                done += len(parts[-1])
-                progress("Solving the field", done / frequencies.size)
+        for board in boards:
+            system, parts = System(board, float(frequencies[-1]), refinement, symmetry), []
+            for model, covered in covering_models(system, frequencies):
+                for start in range(0, covered.size, _POINTS_AT_ONCE):
+                    some = covered[start : start + _POINTS_AT_ONCE]
+                    parts.append(model.solve(some, lossy=lossy).s)
+                    done += some.size
+                    progress("Solving the field", done / frequencies.size / len(boards))
+            solved.append(np.concatenate(parts))
+    s = lengthened(copies, solved) if copies else solved[0]
     warnings = (*doubts(layout, float(frequencies[-1])), *land_remarks(layout))
     if not (system.board.gaps or system.edges.lit.any()):
         warnings += (EDGES_TOO_LONG,)
     impedances = tuple(port.z0 for port in layout.circuit_ports)
-    return Response(
-        frequencies, np.concatenate(parts), impedances[0], "planar", warnings, impedances
-    )
+    return Response(frequencies, s, impedances[0], "planar", warnings, impedances)
 
 
 def covering_models(
