@@ -1,5 +1,6 @@
 """`new`: commented design files to start from."""
 
+import os
 from pathlib import Path
 
 from siwcad.core.errors import InputError, suggest
@@ -26,9 +27,14 @@ def write_template(name: str, path: str | Path | None = None) -> Path:
     if name not in (names := list_templates()):
         raise InputError(f"unknown template {name!r}; {suggest(name, names)}")
     path = Path(path or f"{name}.toml")
-    if path.suffix.lower() != ".toml":
-        raise InputError("would not be read as a design file; end the name in .toml", str(path))
-    if path.exists():
-        raise InputError("already exists; remove it, or give another name with -o", str(path))
+    refuse_as_new_file(path)
     write_file(path, (_folder() / f"{name}.toml").read_bytes())
     return path
+
+
+def refuse_as_new_file(path: Path) -> None:
+    """Raise unless a new design file may be written here."""
+    if path.suffix.lower() != ".toml":
+        raise InputError("would not be read as a design file; end the name in .toml", str(path))
+    if os.path.lexists(path):
+        raise InputError("already exists; remove it, or give another name with -o", str(path))

@@ -1,79 +1,51 @@
-"""The `siwcad` command. Each subcommand imports what it needs only when it runs."""
+"""The `siwcad` command. It imports next to nothing until it can stop cleanly on Ctrl-C."""
 
 import gc
+import os
 import signal
 import sys
-from importlib import import_module
-from typing import Annotated, Any
+from typing import Any
 
-import typer
-
-from siwcad._version import __version__
-from siwcad.cli.console import print_json
-from siwcad.core.errors import InputError, SiwcadError
-from siwcad.core.names import printable
-
-UNUSABLE_INPUT = 2
-COMMANDS = (
-    *("new", "synth", "build", "check", "simulate", "line"),
-    *("fit", "diagnose", "compare", "tolerance"),
-)
-
-
-def _application(arguments: list[str]) -> typer.Typer:
-    """With only the command that is asked for, since setting up the others takes a while."""
-    app = typer.Typer(
-        help="Substrate integrated waveguide filters, from a spec or a table to checked boards.",
-        epilog="Exit status: 0 fine; 1 rule errors, or warnings under --strict; 2 unusable input.",
-        no_args_is_help=True,
-        add_completion=False,
-        pretty_exceptions_enable=False,
-        rich_markup_mode=None,
-    )
-    app.callback()(_options)
-    for name in [name for name in COMMANDS if [name] == arguments[:1]] or COMMANDS:
-        app.command(name)(import_module(f"siwcad.cli.{name}").command)
-    return app
-
-
-def _print_version(asked: bool) -> None:
-    if asked:
-        typer.echo(f"siwcad {__version__}")
-        raise typer.Exit
-
-
-def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
-    ] = False,
-) -> None:
-    pass
+INTERRUPTED = 130
 
 
 def _terminate(number: int, frame: Any) -> None:
     raise SystemExit(128 + number)  # unwinds, so that child processes and scratch files go too
 
 
+def _leave(number: int, frame: Any) -> None:
+    os._exit(INTERRUPTED)  # nothing has been written yet, and an import may swallow an exception
+
+
+def _on_interrupt(handler: Any) -> None:
+    if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:
+        signal.signal(signal.SIGINT, handler)
+
+
 def main() -> None:
-    """Run the command line, turning each of siwcad's errors into one message."""
+    """Run the command line."""
+    interrupts = []
+
+    def interrupt(number: int, frame: Any) -> None:
+        interrupts.append(number)
+        raise KeyboardInterrupt
+
+    _on_interrupt(_leave)
     # Imports make many objects and no garbage; sweeping them costs a tenth of a quick build.
     gc.set_threshold(200_000)
     signal.signal(signal.SIGTERM, _terminate)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a legacy console has no εr
+    from siwcad.cli.commands import application, run
+
+    app = application(sys.argv[1:])
     try:
-        _application(sys.argv[1:])(prog_name="siwcad")
-    except SiwcadError as error:
-        lines = [printable(line) for line in str(error).split("\n")]
-        typer.echo(typer.style("error: ", fg="red") + "\n".join(lines), err=True)
-        if "--json" in sys.argv:
-            problems = error.problems if isinstance(error, InputError) else [str(error)]
-            print_json(ok=False, error=str(error), problems=problems, findings=[])
-        sys.exit(UNUSABLE_INPUT)
-    except SystemExit as stop:
-        if stop.code == UNUSABLE_INPUT and "--json" in sys.argv:
-            print_json(ok=False, error="wrong arguments; see --help", problems=[], findings=[])
+        _on_interrupt(interrupt)
+        run(app)
+    except BaseException:
+        if interrupts:  # a library that is being imported may turn Ctrl-C into an ImportError
+            raise SystemExit(INTERRUPTED) from None
         raise
     finally:
         gc.freeze()  # spares the interpreter a last sweep on its way out

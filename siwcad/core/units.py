@@ -3,7 +3,10 @@
 import math
 import re
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass
+
+from siwcad.core.plain import plain
 
 
 @dataclass(frozen=True)
@@ -14,6 +17,8 @@ class Quantity:
     unit: str
     factors: dict[str, float]
     hint: str
+    slips: tuple[str, ...] = ()
+    """The units in which a bare number is most often meant by mistake, likeliest first."""
 
     def knows(self, unit: str) -> bool:
         """Whether this is a spelling of one of its units."""
@@ -35,13 +40,20 @@ _LENGTHS = _spelt(
 )
 _COPPER_WEIGHTS = _spelt((0.035, "oz ounce ounces oz/ft2 oz/ft^2 oz/sqft"))
 
-LENGTH = Quantity("length", "mm", _LENGTHS, "mm, um, cm, mil or in")
-COPPER = Quantity("copper thickness", "mm", _LENGTHS | _COPPER_WEIGHTS, "um, mm, mil or oz")
+LENGTH = Quantity("length", "mm", _LENGTHS, "mm, um, cm, mil or in", ("mil", "in", "um", "m"))
+COPPER = Quantity(
+    "copper thickness",
+    "mm",
+    _LENGTHS | _COPPER_WEIGHTS,
+    "um, mm, mil or oz",
+    ("oz", "um", "mil", "m"),
+)
 FREQUENCY = Quantity(
     "frequency",
     "GHz",
     _spelt((1e-9, "hz"), (1e-6, "khz"), (1e-3, "mhz"), (1.0, "ghz"), (1e3, "thz")),
     "GHz, MHz, kHz or Hz",
+    ("MHz", "Hz", "kHz"),
 )
 IMPEDANCE = Quantity("impedance", "ohm", _spelt((1.0, "ohm ohms ω")), "ohm")
 LEVEL = Quantity("level", "dB", _spelt((1.0, "db")), "dB")
@@ -70,38 +82,45 @@ def unit_factor(unit: str, quantity: Quantity) -> float:
     return quantity.factors[spelling]
 
 
+def likely_unit(number: float, quantity: Quantity, fits: Callable[[float], bool]) -> str | None:
+    """The unit in which a bare number would make sense, if there is one."""
+    return next((u for u in quantity.slips if fits(number * unit_factor(u, quantity))), None)
+
+
 def parse_quantity(value: object, quantity: Quantity) -> float:
     """A bare number, or text such as "20 mil", in `quantity.unit`. Raises ValueError."""
+    value = plain(value)
     if isinstance(value, str):
         number = _parse_text(value, quantity)
     elif isinstance(value, int | float) and not isinstance(value, bool):
         number = math.inf if abs(value) > 1e300 else float(value)
     else:
-        raise ValueError(f"{_brief(value)} is not a number; give one {quantity.noun}")
+        raise ValueError(f"{brief(value)} is not a number; give one {quantity.noun}")
     if not math.isfinite(number):
-        raise ValueError(f"{_brief(value)} is not a finite number; give a real {quantity.noun}")
+        raise ValueError(f"{brief(value)} is not a finite number; give a real {quantity.noun}")
     return number
 
 
 def _parse_text(text: str, quantity: Quantity) -> float:
-    plain = unicodedata.normalize("NFKC", text).replace("−", "-").replace("⁄", "/").strip()
-    if re.match(r"[+-]?\d+,\d", plain):
+    tidy = unicodedata.normalize("NFKC", text).replace("−", "-").replace("⁄", "/").strip()
+    if re.match(r"[+-]?\d+,\d", tidy):
         # 2,850 is 2.85 in São Paulo and 2850 in Boston.
-        if re.match(r"[+-]?[1-9]\d{0,2},\d{3}(?!\d)", plain):
+        if re.match(r"[+-]?[1-9]\d{0,2},\d{3}(?!\d)", tidy):
             raise ValueError(
-                f"the comma in {_brief(text)} may mark decimals or thousands; "
+                f"the comma in {brief(text)} may mark decimals or thousands; "
                 "write a decimal point, or leave the comma out"
             )
-        plain = plain.replace(",", ".", 1)
-    match = _NUMBER_AND_UNIT.fullmatch(plain) if len(plain) <= _LONGEST_TEXT else None
+        tidy = tidy.replace(",", ".", 1)
+    match = _NUMBER_AND_UNIT.fullmatch(tidy) if len(tidy) <= _LONGEST_TEXT else None
     divisor = float(match[2] or 1) if match else 0.0
     if not match or not divisor:
-        raise ValueError(f"{_brief(text)} is not a number; write one such as 1.5 ({quantity.hint})")
+        raise ValueError(f"{brief(text)} is not a number; write one such as 1.5 ({quantity.hint})")
     # Twelve digits drop the float dust of a conversion, so 17.1 um equals 0.0171 mm exactly.
     return float(f"{float(match[1]) / divisor * unit_factor(match[3], quantity):.12g}")
 
 
-def _brief(value: object) -> str:
+def brief(value: object) -> str:
+    """A value, short enough for a message."""
     if isinstance(value, int) and abs(value) > 1e40:
         return "the value"
     text = repr(value)

@@ -12,7 +12,7 @@ from siwcad.core.arrays import Reals
 from siwcad.core.errors import InputError
 from siwcad.core.limits import MAX_ORDER
 from siwcad.design.complete import passband_of
-from siwcad.design.keys import Spec
+from siwcad.design.keys import Rejection, Spec
 from siwcad.physics.coupling_matrix import coupling_matrix
 from siwcad.physics.guide import cutoff_frequency, guided_wavelength
 from siwcad.physics.prototype import Prototype, epsilon_for_return_loss, epsilon_for_ripple
@@ -150,9 +150,15 @@ def least_order(spec: Spec, width: float, er: float) -> int:
     """The fewest cavities that meet `spec.reject`."""
     if not spec.reject:
         raise InputError("spec.order: missing; give order, or a reject list to find it from")
+    # Only past a zero does the ideal filter's attenuation fall again within a range.
+    points = [
+        Rejection(float(at), stop.db)
+        for stop in spec.reject
+        for at in (stop.at, *(stop.frequencies()[::10] if spec.zeros else ()))
+    ]
     for order in range(1, MAX_ORDER + 1):
         goal = Goal(spec, order, width, er)
-        short = [stop for stop in spec.reject if goal.attenuation(stop.at) < stop.db]
+        short = [stop for stop in points if goal.attenuation(stop.at) < stop.db]
         if not short:
             return order
     raise InputError(

@@ -10,12 +10,14 @@ from dataclasses import dataclass, fields, replace
 from functools import cache
 from typing import Any, Self, TypeVar
 
-from siwcad.core.errors import InputError
+from siwcad.core.errors import InputError, suggest
 from siwcad.core.limits import MAX_BOARD_MM, MAX_ORDER
 from siwcad.core.units import COPPER, FREQUENCY, IMPEDANCE, LENGTH, LEVEL, RATIO
 from siwcad.design.catalogue.fabs import FabLimits, fab_profile
 from siwcad.design.catalogue.stock import sheet
+from siwcad.design.changes import read_changes
 from siwcad.design.parameters import CONSTANT, SMOOTH, Parameter, choice, is_stated, key, lengths
+from siwcad.design.stops import Rejection
 
 FORMAT_VERSION = 2
 ONE_OUNCE = 0.035  # mm of copper
@@ -31,10 +33,18 @@ class Substrate:
     er: float | None = key("relative permittivity (the design Dk)", RATIO, "εr", low=1, high=200)
     tan_delta: float | None = key("dielectric loss tangent", RATIO, "tan δ", high=0.5)
     height: float | None = key(
-        "dielectric thickness; for FR-4, the board's size as it is sold", LENGTH, "h", high=50
+        "dielectric thickness; for FR-4, the board's size as it is sold",
+        LENGTH,
+        "h",
+        high=50,
+        usual=(0.1, 3.3),
     )
-    copper: float | None = key("finished copper thickness", COPPER, "t", high=0.3)
-    roughness: float = key("rms roughness of the copper", LENGTH, default=SMOOTH, low=0, high=0.05)
+    copper: float | None = key(
+        "finished copper thickness", COPPER, "t", high=0.3, usual=(0.005, 0.11)
+    )
+    roughness: float = key(
+        "rms roughness of the copper", LENGTH, default=SMOOTH, low=0, high=0.05, usual=(5e-5, 5e-3)
+    )
     dielectric: str = choice(
         "how er and tan_delta vary with frequency", "constant", "djordjevic", default=CONSTANT
     )
@@ -116,19 +126,13 @@ class Filter:
     )
 
 
-@dataclass(frozen=True)
-class Rejection:
-    """At `at` GHz the filter must attenuate by `db` or more."""
-
-    at: float
-    db: float
-
-
 @dataclass(frozen=True, kw_only=True)
 class Spec:
     """The response that is asked for."""
 
-    passband: tuple[float, ...] | None = key("passband edge", FREQUENCY, "f", kind="numbers")
+    passband: tuple[float, ...] | None = key(
+        "passband edge", FREQUENCY, "f", kind="numbers", is_band=True
+    )
     edges: str | None = choice("what the passband's edges mean", "ripple", "3dB")
     response: str = choice("shape of the passband", "chebyshev", "butterworth", default="chebyshev")
     ripple: float | None = key("passband ripple", LEVEL, low=1e-5, high=3)
@@ -142,13 +146,21 @@ class Spec:
     )
     min_return_loss: float | None = key("least return loss in the passband", LEVEL, high=100)
     zeros: tuple[float, ...] | None = key("transmission zero", FREQUENCY, "fz", kind="numbers")
-    min_yield: float | None = key("share of boards that must meet the mask", low=0.01, high=0.999)
+    min_yield: float | None = key(
+        "share of boards that must meet the mask", low=0.01, high=0.999, percent=0.01
+    )
     tuned_band: tuple[float, ...] | None = key(
         "edge that the filter is tuned to, where min_yield widened it",
         FREQUENCY,
         "ft",
         kind="numbers",
+        is_band=True,
     )
+
+    def __post_init__(self) -> None:
+        if self.passband and self.reject:
+            stops = tuple(stop.facing(self.passband[0]) for stop in self.reject)
+            object.__setattr__(self, "reject", stops)
 
 
 def _limit(meaning: str, low: float = 0.0) -> Any:
@@ -207,6 +219,7 @@ class Board:
         kind="numbers",
         low=-20,
         high=20,
+        percent=1.0,
     )
 
 
@@ -240,8 +253,12 @@ class Design:
     def with_values(self, section: str, **values: Any) -> Self:
         """A copy with some keys of one section changed.
 
-        Another `material` brings its own values, for those that are not given with it.
+        Values take any form that a design file does, and None removes one. Another `material`
+        brings its own values, for those that are not given with it. Raises InputError.
         """
+        if not isinstance(section, str) or section not in SECTIONS:
+            raise InputError(f"unknown section {section!r}; {suggest(str(section), SECTIONS)}")
+        values = read_changes(section, getattr(self, section), values)
         renamed = values.get("material") not in (None, self.substrate.material)
         if section == "substrate" and renamed:
             values = self._laminate_values(values) | values

@@ -7,11 +7,16 @@ from siwcad.core.limits import MAX_BOARD_MM, MAX_FREQUENCY_GHZ
 from siwcad.core.units import FREQUENCY, LENGTH, RATIO, Quantity
 
 Kind = Literal["number", "numbers", "integer", "text", "flag", "rejections"]
+USUAL_GHZ = (0.1, 330.0)
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """The declaration of one key. A list's symbol takes a number from 1: L1, L2 and so on."""
+    """The declaration of one key. A list's symbol takes a number from 1: L1, L2 and so on.
+
+    `usual` is where most values lie, `percent` is what "1 %" means if the key takes per cents, and
+    `is_band` marks a list that may be written as a range.
+    """
 
     meaning: str
     kind: Kind = "number"
@@ -20,6 +25,9 @@ class Parameter:
     choices: tuple[str, ...] = ()
     low: float = 0.0
     high: float = MAX_BOARD_MM
+    usual: tuple[float, float] | None = None
+    percent: float = 0.0
+    is_band: bool = False
 
 
 class _Unstated:
@@ -47,7 +55,7 @@ def key(
 ) -> Any:
     """A section's field, with its declaration attached."""
     if quantity is FREQUENCY:
-        more = {"low": 1e-3, "high": MAX_FREQUENCY_GHZ, **more}
+        more = {"low": 1e-3, "high": MAX_FREQUENCY_GHZ, "usual": USUAL_GHZ, **more}
     elif quantity is LENGTH:
         more = {"low": 1e-3, **more}
     parameter = Parameter(meaning, quantity=quantity, symbols=symbols, **more)

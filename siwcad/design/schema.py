@@ -1,29 +1,33 @@
 """Turns plain nested values, as any reader finds them, into a checked `Design`, and back."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from siwcad.core.errors import InputError, suggest
-from siwcad.core.limits import MAX_NAME_LENGTH, MAX_ORDER
-from siwcad.core.units import FREQUENCY, LEVEL, parse_quantity
+from siwcad.core.limits import MAX_NAME_LENGTH
+from siwcad.core.plain import plain
+from siwcad.core.ranges import percent_of
+from siwcad.core.units import RATIO, parse_quantity
+from siwcad.design.catalogue.entries import squeeze
+from siwcad.design.changes import read_changes
 from siwcad.design.keys import (
     FORMAT_VERSION,
     SECTIONS,
     VARIANT_SECTIONS,
     Design,
-    Rejection,
     Variant,
     parameters,
     stated_values,
 )
 from siwcad.design.migration import migrated
-from siwcad.design.parameters import Parameter
+from siwcad.design.slips import has_all_sizes, unit_slips
 from siwcad.design.validation import Checks, Problem
+from siwcad.design.values import BAND_KEYS, LONGEST_LIST, read_number, read_value, stop_to_values
+from siwcad.design.words import FRACTIONS, as_percent, declared_keys, key_named
 
-_LONGEST_LIST = MAX_ORDER + 1
 _MOST_PROBLEMS = 50
-_STOP_FREQUENCY = Parameter("", quantity=FREQUENCY, low=1e-3, high=1e4)
-_STOP_LEVEL = Parameter("", quantity=LEVEL, low=0.1, high=200)
+_AFTER_A_SLIP = ("guide.", "feed.", "filter.", "spec.zeros", "substrate.core")  # only its effects
 
 
 def read_design(
@@ -44,13 +48,21 @@ def read_design(
     }
     variants = _read_variants(values.get("variant", []), problems)
     design = Design(name=str(values.get("name", name)), variants=variants, **sections)
-    # A key that could not be read is not also missing.
-    unread = {key for key, _ in problems}
-    problems += [
+    unread, meant = {key for key, _ in problems}, _meant_keys(problems)
+    problems = [
+        (key, cause)
+        for key, cause in problems
+        if not is_only_unread(key, cause, (each for each in meant if each != key))
+    ]
+    found = [
         (key, cause)
         for key, cause in checks(design)
-        if key not in unread and not (cause.startswith("missing") and _was_meant(key, problems))
+        if key not in unread and not is_only_unread(key, cause, meant)
     ]
+    # A board that has all its sizes opens as it always has, with a note of any slip.
+    if slips := [] if has_all_sizes(design) else unit_slips(design):
+        found = [(key, cause) for key, cause in found if not key.startswith(_AFTER_A_SLIP)]
+    problems += slips + found
     if problems:
         places = places or {}
         lines = [
@@ -68,7 +80,7 @@ def design_to_values(design: Design) -> dict[str, Any]:
     values: dict[str, Any] = {"format": FORMAT_VERSION, "name": design.name}
     for section, key, parameter, value in stated_values(design):
         if parameter.kind == "rejections":
-            value = [{"at": stop.at, "db": stop.db} for stop in value]
+            value = [stop_to_values(stop) for stop in value]
         values.setdefault(section, {})[key] = list(value) if isinstance(value, tuple) else value
     for variant in design.variants:
         own = design_to_values(dimensions_of(variant))
@@ -91,17 +103,26 @@ def checked_option(section: str, key: str, value: Any, name: str | None = None) 
         raise InputError(f"{name or key}: {error}") from None
 
 
-def _was_meant(key: str, problems: list[Problem]) -> bool:
-    return any(cause.endswith(f"did you mean {key.split('.')[1]}?") for _, cause in problems)
+def is_only_unread(key: str, cause: str, unread: Iterable[str]) -> bool:
+    """Whether a key is missing only as it, or one that would do for it, could not be read."""
+    names = {each.rpartition(".")[2] for each in unread}
+    names |= {"passband"} if names & set(BAND_KEYS) else set()
+    return cause.startswith("missing") and bool(names & set(re.findall(r"\w+", f"{key} {cause}")))
+
+
+def _meant_keys(problems: list[Problem]) -> list[str]:
+    """The keys that could not be read, and those that unknown ones were probably meant for."""
+    guesses = (re.search(r"^unknown key; did you mean (\w+)\?$", cause) for _, cause in problems)
+    return [key for key, _ in problems] + [guess[1] for guess in guesses if guess]
 
 
 def _top_level_problems(values: Mapping[str, Any]) -> list[Problem]:
     problems = [
-        (key, _unknown_key(key, ["format", "name", *SECTIONS]))
+        (str(key), _unknown_key(str(key), ["format", "name", *SECTIONS]))
         for key in list(values)[:_MOST_PROBLEMS]
         if key not in ("format", "name", "variant", *SECTIONS)
     ]
-    version = values.get("format", FORMAT_VERSION)
+    version = plain(values.get("format", FORMAT_VERSION))
     if type(version) is not int or not 1 <= version <= FORMAT_VERSION:
         cause = f"the newest known here is {FORMAT_VERSION}; upgrade siwcad, or correct the number"
         problems.append(("format", cause))
@@ -112,15 +133,15 @@ def _top_level_problems(values: Mapping[str, Any]) -> list[Problem]:
 
 
 def _unknown_key(key: str, known_keys: list[str]) -> str:
-    homes = [f"[{section}]" for section in SECTIONS if key in parameters(section)]
-    if homes:
+    homes = [f"[{section}]" for section in SECTIONS if len(key) > 1 and key_named(section, key)]
+    if homes and key.casefold() not in known_keys:
         return f"unknown key here; move it under {' or '.join(homes)}"
     return f"unknown key; {suggest(key, known_keys)}"
 
 
 def _read_variants(tables: Any, problems: list[Problem]) -> tuple[Variant, ...]:
     mend = "remove it, and list the shifts in board.variants"
-    if not isinstance(tables, list | tuple) or len(tables) > _LONGEST_LIST:
+    if not isinstance(tables, list | tuple) or len(tables) > LONGEST_LIST:
         problems.append(("variant", f"must be the [[variant]] tables that synthesis wrote; {mend}"))
         return ()
     variants = []
@@ -132,7 +153,7 @@ def _read_variants(tables: Any, problems: list[Problem]) -> tuple[Variant, ...]:
         own: list[Problem] = []
         sections = {name: _read_section(name, table[name], own) for name in VARIANT_SECTIONS}
         try:
-            shift = _number(table["shift"], parameters("board")["variants"])
+            shift = read_number(table["shift"], parameters("board")["variants"])
             variants += [] if own else [Variant(shift=shift, **sections)]
         except ValueError as error:
             own.append(("shift", str(error)))
@@ -141,78 +162,34 @@ def _read_variants(tables: Any, problems: list[Problem]) -> tuple[Variant, ...]:
 
 
 def _read_section(section: str, values: Any, problems: list[Problem]) -> Any:
-    declared, read = parameters(section), {}
+    declared, read, band = declared_keys(section), {}, {}
+    spelt: dict[str, str] = {}
     if not isinstance(values, Mapping):
         problems.append((section, f"must be a section; write [{section}] on a line of its own"))
         values = {}
-    for key, value in list(values.items())[: len(declared) + _MOST_PROBLEMS]:
-        if key not in declared:
-            problems.append((f"{section}.{key}", _unknown_key(key, list(declared))))
+    for name, value in list(values.items())[: len(declared) + _MOST_PROBLEMS]:
+        key = name if name in declared else key_named(section, str(name))
+        if key is None:
+            problems.append((f"{section}.{name}", _unknown_key(str(name), list(declared))))
             continue
         try:
-            read[key] = read_value(value, declared[key])
+            if spelt.setdefault(key, name) != name:
+                raise ValueError(f"is the same as {spelt[key]}; keep one")
+            if key not in BAND_KEYS:
+                read[key] = read_value(value, declared[key])
+            elif squeeze(name) in FRACTIONS and percent_of(value) is None:
+                band[key] = as_percent(parse_quantity(value, RATIO))
+            else:
+                band[key] = value
         except ValueError as error:
             problems.append((f"{section}.{key}", str(error)))
-    return SECTIONS[section](**read)
-
-
-def read_value(value: Any, parameter: Parameter) -> Any:
-    """One key's value in siwcad's units. Raises ValueError with the cause and the mend."""
-    if parameter.kind == "number":
-        return _number(value, parameter)
-    if parameter.kind == "integer":
-        number = _number(value, parameter)
-        if not number.is_integer():
-            raise ValueError(f"{number:g} is not a whole number; round it")
-        return int(number)
-    if parameter.kind == "flag":
-        if not isinstance(value, bool):
-            raise ValueError("must be true or false")
-        return value
-    if parameter.kind == "text":
-        return _text(value, parameter)
-    if not isinstance(value, list | tuple):
-        raise ValueError("must be a list; put its values in [square brackets]")
-    if len(value) > _LONGEST_LIST:
-        raise ValueError(f"has {len(value)} values, past the limit of order {MAX_ORDER}; use fewer")
-    read = _rejection if parameter.kind == "rejections" else _number
-    items, causes = [], []
-    for number, item in enumerate(value, 1):
+    if band and "passband" in spelt:
+        problems.append((f"spec.{next(iter(band))}", "passband says the same; keep one form"))
+    elif band:
         try:
-            items.append(read(item, parameter))
-        except ValueError as error:
-            causes.append(f"value {number}: {error}")
-    if causes:
-        raise ValueError("; ".join(causes))
-    return tuple(items) if items or parameter.kind == "rejections" else None
-
-
-def _number(value: Any, parameter: Parameter) -> float:
-    number = parse_quantity(value, parameter.quantity)
-    if not parameter.low <= number <= parameter.high:
-        unit = f" {parameter.quantity.unit}".rstrip()
-        cause = "negative" if number < 0 <= parameter.low else "out of range"
-        check = "; check its unit" if unit and number > 0 else ""
-        raise ValueError(
-            f"{number:g}{unit} is {cause}{check}; the limits are "
-            f"{parameter.low:g} to {parameter.high:g}{unit}"
-        )
-    return number
-
-
-def _text(value: Any, parameter: Parameter) -> str:
-    if not isinstance(value, str) or len(value) > MAX_NAME_LENGTH:
-        raise ValueError("must be a short text; put it in quotes")
-    if not parameter.choices:
-        return value.strip()
-    spelling = "".join(value.casefold().split()).replace("center", "centre")
-    for choice in parameter.choices:
-        if spelling == choice.casefold():
-            return choice
-    raise ValueError(f"unknown value {value!r}; {suggest(value, parameter.choices)}")
-
-
-def _rejection(value: Any, _: Parameter) -> Rejection:
-    if not isinstance(value, Mapping) or set(value) != {"at", "db"}:
-        raise ValueError("write each as { at = 2.6, db = 45 }")
-    return Rejection(_number(value["at"], _STOP_FREQUENCY), _number(value["db"], _STOP_LEVEL))
+            read |= read_changes(section, SECTIONS[section](), band)
+        except InputError as error:
+            key, cause = error.problems[0].split(": ", 1)
+            if not (cause.startswith("missing") and key.removeprefix("spec.") in spelt):
+                problems.append((key, cause))
+    return SECTIONS[section](**read)

@@ -95,7 +95,10 @@ def _spec_problems(design: Design) -> Iterator[Problem]:
         yield "spec.ripple", "ripple and return_loss say the same thing twice; keep one"
     if spec.passband is None:
         if spec != type(spec)():
-            yield "spec.passband", "missing; give its two edges, such as [9.75, 10.25]"
+            yield (
+                "spec.passband",
+                "missing; give its two edges, such as [9.75, 10.25], or centre and bandwidth",
+            )
         return
     if len(spec.passband) != 2 or spec.passband[0] == spec.passband[1]:
         yield "spec.passband", "needs two different frequencies, such as [9.75, 10.25]"
@@ -106,7 +109,11 @@ def _spec_problems(design: Design) -> Iterator[Problem]:
     tuned = spec.tuned_band
     if tuned is not None and (len(tuned) != 2 or tuned[0] > low or tuned[1] < high):
         yield "spec.tuned_band", "is not two edges around the passband; remove it, and retune"
-    stops = [("spec.reject", stop.at) for stop in spec.reject]
+    for stop in spec.reject:
+        if stop.far is not None and stop.span[0] <= high and stop.span[1] >= low:
+            cause = f"the stop band {stop.where} reaches into the passband"
+            yield "spec.reject", f"{cause}; keep it below {low:g} or above {high:g}"
+    stops = [("spec.reject", stop.at) for stop in spec.reject if stop.far is None]
     for key, at in stops + [("spec.zeros", zero) for zero in spec.zeros or ()]:
         if low <= at <= high:
             yield key, f"{at:g} GHz is inside the passband; move it below {low:g} or above {high:g}"

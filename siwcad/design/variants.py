@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from siwcad.core.findings import Finding
-from siwcad.design.keys import AnyDesign, Design, Rejection, Spec, known
+from siwcad.design.keys import AnyDesign, Design, Spec, known
 
 
 def shifted_spec(spec: Spec, shift: float) -> Spec:
@@ -20,7 +20,7 @@ def shifted_spec(spec: Spec, shift: float) -> Spec:
         passband=all_moved(spec.passband),
         tuned_band=all_moved(spec.tuned_band),
         zeros=all_moved(spec.zeros),
-        reject=tuple(Rejection(moved(stop.at), stop.db) for stop in spec.reject),
+        reject=tuple(stop.moved(1 + shift / 100) for stop in spec.reject),
     )
 
 

@@ -20,8 +20,15 @@ from siwcad.design.keys import (
     stated_values,
 )
 from siwcad.design.schema import design_to_values, dimensions_of
+from siwcad.design.values import stop_to_values
 
 FORMULA_STARTS = ("=", "+", "-", "@", "'", "\t", "\r")
+_STOP_PARTS = {
+    "at": ("GHz", "stop frequency"),
+    "from": ("GHz", "start of a stop band"),
+    "to": ("GHz", "end of a stop band"),
+    "db": ("dB", "least attenuation"),
+}
 
 
 class Row(NamedTuple):
@@ -40,8 +47,8 @@ def table_rows(design: Design) -> Iterator[Row]:
         unit, meaning = parameter.quantity.unit, parameter.meaning
         if parameter.kind == "rejections":
             for number, stop in enumerate(value, 1):
-                yield Row(section, f"{key}{number}_at", stop.at, "GHz", "stop frequency")
-                yield Row(section, f"{key}{number}_db", stop.db, "dB", meaning)
+                for part, size in stop_to_values(stop).items():
+                    yield Row(section, f"{key}{number}_{part}", size, *_STOP_PARTS[part])
         elif parameter.kind == "numbers":
             for number, item in enumerate(value, 1):
                 yield Row(section, f"{parameter.symbols[0]}{number}", item, unit, meaning)

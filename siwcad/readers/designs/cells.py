@@ -110,8 +110,8 @@ def _workbook(content: bytes, source: str) -> list[Sheet]:
                 # A formula that was never calculated must not pass for an empty cell.
                 rows = (
                     [
-                        formula if value is None else value
-                        for value, formula in zip(*pair, strict=True)
+                        formula.value if cell.value is None else _as_shown(cell)
+                        for cell, formula in zip(*pair, strict=True)
                     ]
                     for pair in zip(_rows_of(cached_sheet), _rows_of(formula_sheet), strict=True)
                 )
@@ -123,6 +123,14 @@ def _workbook(content: bytes, source: str) -> list[Sheet]:
     return sheets
 
 
+def _as_shown(cell: Any) -> Any:
+    """A spreadsheet keeps 5 % as 0.05, which would pass for GHz."""
+    is_percent = "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
+    if is_percent and type(cell.value) in (int, float):
+        return f"{100 * cell.value:.9e} %"  # a form that no decimal mark makes ambiguous
+    return cell.value
+
+
 def _rows_of(worksheet: Any) -> Any:
     worksheet.reset_dimensions()  # some programs state them wrongly
-    return islice(worksheet.iter_rows(values_only=True), 1_048_576)
+    return islice(worksheet.iter_rows(), 1_048_576)

@@ -5,9 +5,10 @@ import tomllib
 from typing import Any
 
 from siwcad.core.errors import InputError
-from siwcad.design.keys import Design
+from siwcad.design.keys import SECTIONS, Design
 from siwcad.design.schema import read_design
 from siwcad.design.validation import Checks
+from siwcad.design.words import key_named
 
 _WORD_PROCESSED = str.maketrans("“”„‘’\u00a0\u202f−", '"""\'\'  -')
 _LONGEST_DESIGN = 1_000_000  # characters; the parser is slow on more, and a real one has 1,000
@@ -47,5 +48,7 @@ def _places(text: str) -> dict[str, str]:
             section = f"{header[1]}."
             places[header[1]] = f"line {number}"
         elif key := re.match(r"\s*([\w.-]+)\s*=", line):
-            places[section + key[1]] = f"line {number}"
+            named = section[:-1] in SECTIONS and key_named(section[:-1], key[1])
+            for name in (key[1], named or key[1]):
+                places[section + name] = f"line {number}"
     return places

@@ -7,6 +7,7 @@ from siwcad.core.errors import InputError
 from siwcad.core.limits import MAX_NAME_LENGTH
 from siwcad.core.text import read_text
 from siwcad.design.keys import Design
+from siwcad.design.slips import slip_notes
 from siwcad.design.validation import Checks
 from siwcad.readers.designs.cells import read_sheets
 from siwcad.readers.designs.design_file import design_from_toml
@@ -48,4 +49,5 @@ def read_designs(path: Path, encoding: str | None, checks: Checks) -> Loaded:
     else:
         endings = ", ".join(TABLE_ENDINGS)
         raise InputError(f"is not a design; name a .toml file, or a table ({endings})", str(path))
+    notes += (note for design in designs for note in slip_notes(design))
     return Loaded(tuple(designs), tuple(dict.fromkeys(notes)), str(path))

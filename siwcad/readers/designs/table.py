@@ -10,8 +10,9 @@ from siwcad.core.limits import MAX_DESIGNS, MAX_NAME_LENGTH
 from siwcad.core.units import is_unit
 from siwcad.design.keys import Design
 from siwcad.design.validation import Checks
+from siwcad.readers.designs.cell_values import Entry
 from siwcad.readers.designs.cells import Cell, Sheet
-from siwcad.readers.designs.entries import Entry, design_from_entries
+from siwcad.readers.designs.entries import design_from_entries
 from siwcad.readers.designs.labels import read_label, unknown_label
 from siwcad.readers.designs.numbers import decimal_marks, looks_numeric
 
@@ -174,7 +175,7 @@ class _Reader:
             column
             for row in named
             for column, cell in enumerate(self.sheet.rows[row])
-            if column not in taken and _unit_in(cell)
+            if column not in taken and (_unit_in(cell) or cell == "%")
             if len(str(cell)) <= 12
         )
         titled = (k for k, title in enumerate(titles) if _UNIT_HEADER.match(str(title)))
@@ -192,6 +193,11 @@ class _Reader:
                     self.problems.append(f"{place}: {unknown_label(title)}")
                 else:
                     self.notes.append(f"{place} is skipped as no parameter: {str(title)[:60]}")
+        for column in [k for k in labels if _numbers_the_rows(sheet, header, k)]:
+            self.problems.append(
+                f"{self.prefix}row {header}, column {column + 1}: {titles[column]} may be the "
+                'order, or the number of the row; head it "order" or "#"'
+            )
         units: dict[int, str] = {}
         for row, cells in sheet.rows.items():
             numbers = sum(looks_numeric(sheet.cell(row, column)) for column in labels)
@@ -215,6 +221,13 @@ class _Reader:
                         for k, label in labels.items()
                     ],
                 )
+
+
+def _numbers_the_rows(sheet: Sheet, header: int, column: int) -> bool:
+    cells = (sheet.cell(row, column) for row in sheet.rows if row > header)
+    counts = [str(cell).removesuffix(".0") for cell in cells if looks_numeric(cell)]
+    is_count = bool(counts) and counts == [str(k + 1) for k in range(len(counts))]
+    return is_count and str(sheet.cell(header, column)).casefold().rstrip(".") == "n"
 
 
 def _is_comment(cells: list[Cell]) -> bool:
