@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from siwcad.core.names import printable
 from siwcad.report import svg
 
 COLOURS = ("#1565c0", "#d1561c", "#2b8a4b", "#7b4fb3")
@@ -35,6 +36,7 @@ class Axes:
         self.title, self.size = title, size
         self.x, self.y = ((name, low, max(high, low + 1e-9)) for name, low, high in (x, y))
         self._width, self._height = size[0] - _LEFT - _RIGHT, size[1] - _TOP - _BOTTOM
+        self._is_swept = self.x[0].endswith("GHz")
         self._areas: list[str] = []
         self._marks: list[str] = []
         self._legend: list[tuple[str, dict[str, Any]]] = []
@@ -45,10 +47,11 @@ class Axes:
         return np.clip(np.c_[across, down], -1e4, 1e4).tolist()
 
     def curve(self, x: ArrayLike, y: ArrayLike, colour: str, label: str = "", **style: Any) -> None:
-        """A line, with a legend entry if it has a label."""
+        """A line. With a label it has an entry in the legend, and in a page's readout."""
         style = {"colour": colour, "stroke_width": 1.6, "stroke_linejoin": "round", **style}
-        self._marks.append(svg.line(self._px(x, y), **style))
-        if label:
+        named = {"data_name": printable(label)} if label and self._is_swept else {}
+        self._marks.append(svg.line(self._px(x, y), **style, **named))
+        if label and all(label != earlier for earlier, _ in self._legend):
             self._legend.append((label, style))
 
     def area(self, x: ArrayLike, y: ArrayLike, colour: str) -> None:
@@ -89,10 +92,16 @@ class Axes:
             labels.append(svg.text(x + 27, _TOP - 7, label, "start"))
             x += 44 + svg.LETTER_WIDTH * len(label)
         frame = {"x": _LEFT, "y": _TOP, "width": width, "height": height}
+        scales = {
+            "data_x": "{:.10g} {:.10g}".format(*self.x[1:]),
+            "data_y": "{:.10g} {:.10g}".format(*self.y[1:]),
+            "data_unit": self.y[0],
+        }
+        plot = frame | scales if self._is_swept else frame
         parts = [
             svg.text(_LEFT, 16.0, self.title, "start", font_size=14, font_weight="bold"),
             # A nested svg clips with no id, so several charts can share one page.
-            svg.tag("svg", "\n".join([*self._areas, *grid, *self._marks]), **frame),
+            svg.tag("svg", "\n".join([*self._areas, *grid, *self._marks]), **plot),
             svg.tag("rect", fill="none", stroke=svg.FAINT, **frame),
             *labels,
             svg.text(_LEFT + width / 2, _TOP + height + 34, self.x[0]),

@@ -7,6 +7,7 @@ import numpy as np
 
 from siwcad.design.goal import Goal, has_half_power_edges
 from siwcad.design.keys import Spec
+from siwcad.design.stops import stops_within
 from siwcad.layout.model import Layout
 from siwcad.layout.vias import wall_gaps
 from siwcad.physics.guide import BANDGAP_LIMIT, LEAKAGE_LIMITS, PERFORATION_LIMIT
@@ -15,7 +16,7 @@ from siwcad.report.axes import COLOURS, Axes
 from siwcad.solvers.response import Response, decibels
 
 PASSBAND_SHADE = "#e6f1fb"
-_MASK = "#c01828"
+_MASK, _STOP_SHADE = "#c01828", "#fdeced"
 
 
 def wall_chart(layout: Layout) -> str:
@@ -77,8 +78,18 @@ def draw_mask(axes: Axes, spec: Spec, goal: Goal | None) -> None:
     if spec.min_return_loss is not None:
         matched, level = goal.matched_band if goal else (low, high), [-spec.min_return_loss] * 2
         axes.curve(matched, level, _MASK, "least return loss", stroke_dasharray="5 3")
-    for stop in spec.reject:
-        axes.note(stop.at, -stop.db, f"{stop.db:g} dB", _MASK, dot=True)
+    _draw_stops(axes, spec)
+
+
+def _draw_stops(axes: Axes, spec: Spec) -> None:
+    """Those that the chart reaches. A range is a block that S21 must stay under."""
+    for stop in stops_within(spec.reject, *axes.x[1:]):
+        if stop.far is None:
+            axes.note(stop.at, -stop.db, f"{stop.db:g} dB", _MASK, dot=True)
+            continue
+        (low, high), top = stop.span, axes.y[2]
+        axes.area([low, high, high, low], [top, top, -stop.db, -stop.db], _STOP_SHADE)
+        axes.curve([low, high], [-stop.db] * 2, _MASK, "stop band", stroke_width=2.4)
 
 
 def response_chart(title: str, response: Response, spec: Spec, goal: Goal | None = None) -> str:
@@ -109,14 +120,16 @@ def delay_chart(response: Response, spec: Spec) -> str:
     axes = Axes("Group delay", ("Frequency, GHz", low, high), ("ns", 0, highest), (1120, 260))
     if spec.passband:
         axes.band(spec.passband[0], spec.passband[1], PASSBAND_SHADE)
-    axes.curve(response.frequencies, delay, COLOURS[0])
+    axes.curve(response.frequencies, delay, COLOURS[0], "delay of S21")
     return axes.to_svg()
 
 
-def wide_chart(response: Response, marks: Sequence[tuple[float, float, str]]) -> str:
-    """S21 far to both sides, with each spurious response named."""
-    axes = response_axes("Spurious responses", response, -100)
+def wide_chart(response: Response, marks: Sequence[tuple[float, float, str]], spec: Spec) -> str:
+    """S21 far to both sides, over the stop bands, with each spurious response named."""
+    floor = -max([100, *(stop.db + 10 for stop in spec.reject)])
+    axes = response_axes("Spurious responses", response, floor)
     axes.curve(response.frequencies, response.s21_db, COLOURS[0], "S21")
+    _draw_stops(axes, spec)
     for frequency, level, words in marks:
         axes.note(frequency, level, words, _MASK, dot=True)
     return axes.to_svg()

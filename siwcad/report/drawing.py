@@ -9,12 +9,10 @@ from shapely import Polygon
 from siwcad.core.findings import Finding
 from siwcad.layout.model import Dimension, Layout
 from siwcad.layout.polygons import slots_of
-from siwcad.layout.vias import Point, Via, Wall
+from siwcad.layout.vias import Via, Wall
 from siwcad.report import svg
-
-_BOARD_PX, _TALLEST_PX = 1000, 520
-_MARGIN, _TIER = 60.0, 24.0
-_DIMENSION = "#17457f"
+from siwcad.report.labels import Labels, millimetres
+from siwcad.report.sheet import MARGIN, TIER, Sheet
 
 
 @dataclass(frozen=True)
@@ -33,9 +31,11 @@ class Artwork:
 def artwork_of(layout: Layout) -> Artwork:
     """A layout from the top, with the ground showing through."""
     _, _, length, width = layout.outline.bounds
-    title = f"{layout.name}: {length:g} × {width:g} mm, {len(layout.vias)} vias"
+    title = (
+        f"{layout.name}: {millimetres(length)} × {millimetres(width)} mm, {len(layout.vias)} vias"
+    )
     if guide := layout.guide:
-        title += f" (d {guide.diameter:g} mm, typical p {guide.pitch:.3f} mm)"
+        title += f" (d {millimetres(guide.diameter)} mm, typical p {millimetres(guide.pitch)} mm)"
     fills = [(layout.outline, "#dfe8d8"), *((each, "#c9d8bf") for each in layout.grounds)]
     fills += [(polygon, "#e9b36c") for polygon in layout.top]
     fills += [(slot, "#7d5a2b55") for slot in slots_of(layout.ground)]
@@ -51,53 +51,18 @@ def artwork_of(layout: Layout) -> Artwork:
     )
 
 
-class _Sheet:
-    """Maps mm to px, and hands out the tiers on which dimension lines do not collide."""
-
-    def __init__(self, art: Artwork) -> None:
-        self.left, bottom, right, self.top = art.bounds
-        length, width = right - self.left, self.top - bottom
-        self.scale = min(max(_BOARD_PX, 30 * len(art.dimensions)) / length, _TALLEST_PX / width)
-        self.width, self.height = length * self.scale, width * self.scale
-        self.via_radius = art.vias[0].diameter / 2 * self.scale if art.vias else 0.0
-        self.radii = {(x, y): diameter / 2 * self.scale for x, y, diameter in art.vias}
-        self.tiers: dict[int, list[list[tuple[float, float]]]] = {-1: [], 1: []}
-        self.columns: list[tuple[float, float, float]] = []
-
-    def px(self, point: Sequence[float]) -> Point:
-        return (point[0] - self.left) * self.scale, (self.top - point[1]) * self.scale
-
-    def tier(self, side: int, start: float, stop: float) -> float:
-        """y of the nearest free line above (−1) or below (+1) the board."""
-        tiers = self.tiers[side]
-        free = (
-            k
-            for k, used in enumerate(tiers)
-            if all(stop <= a + 0.5 or start >= b - 0.5 for a, b in used)
-        )
-        level = next(free, len(tiers))
-        if level == len(tiers):
-            tiers.append([])
-        tiers[level].append((start, stop))
-        return self.height * (side > 0) + side * _TIER * (level + 1)
-
-    def column(self, x: float, low: float, high: float) -> float:
-        """x of the nearest free upright line, outward from the board's middle."""
-        while any(abs(x - at) < 0.8 * _TIER and low < b and high > a for at, a, b in self.columns):
-            x += _TIER if x >= self.width / 2 else -_TIER
-        self.columns.append((x, low, high))
-        return x
-
-
 def draw(art: Artwork, findings: Sequence[Finding] = ()) -> str:
     """The SVG. Marks carry the findings' numbers, counted from 1."""
-    sheet = _Sheet(art)
-    parts = [*_board(art, sheet), *_marks(art, findings, sheet)]
+    holes, shapes = [*art.vias, *art.unplated_holes], [polygon for polygon, _ in art.fills]
+    sheet = Sheet(art.bounds, holes, shapes, len(art.dimensions))
+    labels = Labels(sheet)
+    parts = [*_board(art, sheet), *_marks(findings, sheet, labels)]
     for dimension in sorted(
         art.dimensions, key=lambda each: round(math.dist(each.start, each.end), 5)
     ):
-        parts += _dimension(dimension, sheet)
-    above, below = (_TIER * (len(sheet.tiers[side]) + 0.9) for side in (-1, 1))
+        parts += labels.dimension(dimension)
+    parts += labels.words()
+    above, below = (TIER * (len(sheet.tiers[side]) + 0.9) for side in (-1, 1))
     legend = [
         svg.text(
             0.0,
@@ -109,15 +74,15 @@ def draw(art: Artwork, findings: Sequence[Finding] = ()) -> str:
         for number, finding in enumerate(findings, 1)
     ]
     title = svg.text(0.0, -above - 4, art.title, "start", font_size=14, font_weight="bold")
-    origin = f"translate({_MARGIN} {above + 26})"
+    origin = f"translate({MARGIN} {above + 26})"
     drawing = svg.tag("g", "\n".join([title, *parts, *legend]), transform=origin)
-    width = max(sheet.width, 1.2 * svg.LETTER_WIDTH * len(art.title)) + 2 * _MARGIN
+    width = max(sheet.width, 1.2 * svg.LETTER_WIDTH * len(art.title)) + 2 * MARGIN
     return svg.document(
         width, sheet.height + above + below + 16 * len(legend) + 36, [drawing], art.title
     )
 
 
-def _board(art: Artwork, sheet: _Sheet) -> Iterator[str]:
+def _board(art: Artwork, sheet: Sheet) -> Iterator[str]:
     for polygon, colour in art.fills:
         rings = (polygon.exterior, *polygon.interiors)
         data = "".join(
@@ -144,7 +109,7 @@ def _board(art: Artwork, sheet: _Sheet) -> Iterator[str]:
         yield svg.tag("g", circles, **style)
 
 
-def _marks(art: Artwork, findings: Sequence[Finding], sheet: _Sheet) -> Iterator[str]:
+def _marks(findings: Sequence[Finding], sheet: Sheet, labels: Labels) -> Iterator[str]:
     radius = max(5.0, 1.2 * sheet.via_radius)
     for number, finding in reversed(list(enumerate(findings, 1))):  # errors end up on top
         colour = svg.SEVERITY_COLOURS[finding.severity]
@@ -152,37 +117,4 @@ def _marks(art: Artwork, findings: Sequence[Finding], sheet: _Sheet) -> Iterator
         rings = "".join(svg.tag("circle", cx=x, cy=y, r=radius) for x, y in points)
         yield svg.tag("g", rings, fill="none", stroke=colour, stroke_width=1.4)
         for x, y in points[:1]:
-            yield svg.text(
-                x + 10.0 * (number - 1),
-                y - radius - 3,
-                str(number),
-                fill=colour,
-                font_weight="bold",
-            )
-
-
-def _dimension(dimension: Dimension, sheet: _Sheet) -> list[str]:
-    (x0, y0), (x1, y1) = sorted((sheet.px(dimension.start), sheet.px(dimension.end)))
-    label = f"{dimension.symbol} {round(math.dist(dimension.start, dimension.end), 4):g}"
-    half_label = svg.LETTER_WIDTH * len(label) / 2
-    middle_x, middle_y = (x0 + x1) / 2, (y0 + y1) / 2
-    if abs(y1 - y0) < 0.01:
-        side = -1 if y0 <= sheet.height / 2 else 1
-        y = sheet.tier(side, min(x0, middle_x - half_label), max(x1, middle_x + half_label))
-        ends, words = [(x0, y), (x1, y)], svg.text(middle_x, y - 4, label, fill=_DIMENSION)
-    elif abs(x1 - x0) < 0.01:
-        reach = max(abs(y1 - y0) / 2, half_label)
-        x = sheet.column(x0, middle_y - reach, middle_y + reach)
-        post = max(sheet.radii.get(end, 0.0) for end in (dimension.start, dimension.end))
-        beside = x - 4 - max(sheet.via_radius, post)  # clear of the vias that it measures
-        ends, words = [(x, y0), (x, y1)], svg.upright_text(beside, middle_y, label, fill=_DIMENSION)
-    else:
-        ends = [(x0, y0), (x1, y1)]
-        words = svg.text(middle_x + 6, middle_y, label, "start", fill=_DIMENSION)
-    leaders = [
-        svg.line([point, end], _DIMENSION, stroke_width=0.5, stroke_dasharray="3 2")
-        for point, end in zip([(x0, y0), (x1, y1)], ends, strict=True)
-        if point != end
-    ]
-    ticks = [svg.line([(x - 3, y + 3), (x + 3, y - 3)], _DIMENSION) for x, y in ends]
-    return [*leaders, svg.line(ends, _DIMENSION), *ticks, words]
+            labels.number(number, (x, y), radius, colour)

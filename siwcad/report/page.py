@@ -1,15 +1,19 @@
 """The report: one HTML page that needs nothing else."""
 
+import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from markupsafe import Markup
 
 from siwcad._version import __version__
 from siwcad.analysis.assessment import Assessment
+from siwcad.analysis.prediction import Prediction
 from siwcad.analysis.verdict import tone_of, verdict_of
 from siwcad.core.findings import Finding
 from siwcad.core.rendering import render
+from siwcad.design.catalogue.fabs import FabLimits
 from siwcad.design.complete import CompleteDesign
 from siwcad.design.keys import fab_limits
 from siwcad.design.variants import main_shift, shift_label, variant_design
@@ -17,7 +21,10 @@ from siwcad.layout.model import Layout
 from siwcad.parts.aims import aimed, goal_of
 from siwcad.report import charts
 from siwcad.report.field import field_picture
-from siwcad.writers.design_file import table_rows
+from siwcad.report.labels import millimetres
+from siwcad.solvers.response import Response
+from siwcad.solvers.sweeps import merged
+from siwcad.writers.design_file import Row, table_rows
 from siwcad.writers.order_form import order_form
 
 
@@ -34,7 +41,7 @@ def report_page(
     summary = f"Topology: {design.filter.topology}."
     if layout.guide:
         summary += (
-            f" The guide's equivalent width is {layout.guide.equivalent_width:.3f} mm, and its "
+            f" The guide's equivalent width is {layout.guide.equivalent_width:.2f} mm, and its "
             f"cutoff {layout.guide.cutoff(layout.stackup.er):.4g} GHz."
         )
     return render(
@@ -43,7 +50,7 @@ def report_page(
         summary=summary,
         verdict=verdict,
         tone=tone_of(verdict),
-        order_form=order_form(layout, limits),
+        order_form=_order_form(layout, limits),
         limits=limits,
         drawing=Markup(drawing),
         findings=findings,
@@ -54,10 +61,31 @@ def report_page(
         matrix=goal.matrix.tolist() if goal else None,
         fraction=goal.band.fraction if goal else None,
         nodes=["S", *range(1, goal.order + 1), "L"] if goal else [],
-        rows=[row for row in table_rows(design) if row.section != "substrate"],
+        rows=[_as_made(row) for row in table_rows(design) if row.section != "substrate"],
         stack=layout.stackup,
         wall_chart=Markup(charts.wall_chart(layout)),
         version=__version__,
+    )
+
+
+def _order_form(layout: Layout, limits: FabLimits) -> dict[str, str]:
+    form = order_form(layout, limits)
+    size = re.sub(r"\d+\.\d+", lambda found: millimetres(float(found[0])), form["Board"])
+    return form | {"Board": size}
+
+
+def _as_made(row: Row) -> Row:
+    """A fab's own limits stand as it gives them."""
+    is_drawn = row.unit == "mm" and row.section != "fab"
+    return row._replace(value=millimetres(row.value)) if is_drawn else row
+
+
+def _widest(solved: Prediction) -> Response:
+    """The wide sweep, carried on to any stop band that lies past it."""
+    (low, high), whole = solved.wide.frequencies[[0, -1]], solved.covering
+    past = (whole.frequencies < low) | (whole.frequencies > high)
+    return merged(
+        [solved.wide, replace(whole, frequencies=whole.frequencies[past], s=whole.s[past])]
     )
 
 
@@ -72,7 +100,9 @@ def _charts(design: CompleteDesign, layout: Layout, assessment: Assessment) -> I
     yield charts.delay_chart(solved.response, design.spec)
     named = (("spurious mode", solved.mode_below), ("first spurious band", solved.spurious_start))
     yield charts.wide_chart(
-        solved.wide, [(*at, f"{name}, {at[0]:.3g} GHz") for name, at in named if at]
+        _widest(solved),
+        [(*at, f"{name}, {at[0]:.3g} GHz") for name, at in named if at],
+        design.spec,
     )
     middle = solved.response.frequencies[[0, -1]].mean()
     yield field_picture(layout, solved.passband.centre if solved.passband else float(middle))

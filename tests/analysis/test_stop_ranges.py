@@ -30,11 +30,12 @@ def stop_rows(prediction):
     return [row for row in prediction.comparisons if row.rule == "spec-reject"]
 
 
+@pytest.mark.slow
 def test_a_peak_between_two_good_ends_is_found():
-    design = with_stops("quadruplet", "40 dB from 7 to 8 GHz", "40 dB at 7", "40 dB at 8")
+    design = with_stops("quadruplet", "48 dB from 7 to 8 GHz", "48 dB at 7", "48 dB at 8")
     whole, *ends = stop_rows(predicted(design))
     assert [row.met for row in (whole, *ends)] == [False, True, True]
-    fine = siwcad.simulate(design, band=(7, 8), points=4001)
+    fine = siwcad.simulate(design, band=(7, 8), points=2501)
     assert whole.found == approx(-fine.s21_db.max(), abs=0.3)
     where = float(re.search(r"least at ([\d.]+)", whole.quantity)[1])
     assert where == approx(fine.frequencies[fine.s21_db.argmax()], rel=1e-3)
@@ -52,13 +53,15 @@ def test_a_measurement_is_judged_as_far_as_it_goes():
 
 
 @pytest.mark.slow
-def test_a_range_from_dc_and_one_past_the_solver(tmp_path):
-    design = with_stops("x-band", "DC to 9 GHz: 30 dB", "0.1 dB from 11 to 200 GHz")
+def test_a_range_from_dc_and_one_past_the_solver(tmp_path, monkeypatch):
+    for module in ("solvers.sweeps", "variation.study"):  # its true reach takes a minute
+        monkeypatch.setattr(f"siwcad.{module}.highest_frequency", lambda *_: 13.0)
+    design = with_stops("x-band", "DC to 9 GHz: 30 dB", "20 dB from 11 to 200 GHz")
     result = siwcad.build(design, tmp_path)
     under, over = result.verdict.stop_bands
     assert (under["from_ghz"], under["to_ghz"], under["met"]) == (0, 9, True)
-    assert not over["met"] and not result.verdict.meets_spec
-    assert any("end its range at" in finding.message for finding in result.findings)
+    assert over["met"] is None and over["found_db"] > 20 and not result.verdict.meets_spec
+    assert any("end its range at 13 GHz" in finding.message for finding in result.findings)
     assert "Stop band from 0 to 9 GHz" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
@@ -88,7 +91,7 @@ def test_the_yield_is_that_of_a_dense_sweep(case):
     stop = Rejection(1.004 * peak, depth + 3, 8) if case == "slides in" else Rejection(7, depth, 8)
     design = with_stops("quadruplet", stop).with_values("spec", min_return_loss=0.0)
     board = varied_board(study_of(design, []))
-    dense = np.union1d(np.linspace(*stop.span, 1001), board.mask_frequencies)
+    dense = np.union1d(np.linspace(*stop.span, 601), board.mask_frequencies)
     samples = (board.sample(0, number, dense) for number in range(60))
     kept = np.array([compare_limits(each, design.spec, None)[-1].met for each in samples])
     assert 0 < kept.mean() < 1

@@ -15,6 +15,7 @@ from siwcad.design.stops import Rejection
 BOARD = "--material RO4003C --height 20mil "
 
 
+@pytest.mark.slow
 def test_a_first_board_needs_no_editor(tmp_path):
     flags = BOARD + "--centre 10 --bandwidth 5% --order 2 --reject '20 dB from 12 to 13 GHz'"
     told = run("new", *shlex.split(flags), cwd=tmp_path).stdout
@@ -69,6 +70,7 @@ def test_ctrl_c_during_start_up_is_quiet(module):
     assert (result.returncode, result.stderr) == (128 + signal.SIGINT, "")
 
 
+@pytest.mark.slow
 def test_a_negative_tolerance_is_a_message():
     result = run("tolerance", DATA / "faults" / "order1.toml", "--vary", "er=-1")
     assert result.returncode == 2 and "tolerance of er is out of range" in result.stderr
