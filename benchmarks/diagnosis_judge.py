@@ -4,8 +4,8 @@ python benchmarks/diagnosis_judge.py                      diagnose the stored Pa
 python benchmarks/diagnosis_judge.py --run MESH NAME...   solve these again, and store them
 
 A name is a fault of diagnosis_faults.py, such as drill. With -next after it, the design that the
-diagnosis corrects is solved with that fault again. `kit` is every standard of the board `both`. At
-`normal`, a board takes three to eight minutes of one core.
+diagnosis corrects is solved with that fault again. kit-thru, kit-line-1 and so on are the standards
+of the board `both`. At `normal`, a board takes some minutes of one core.
 """
 
 import tempfile
@@ -28,7 +28,13 @@ STORE = Path(__file__).parents[1] / "tests" / "data" / "diagnosis"
 SWEEP = np.linspace(9.0, 11.0, 101)
 PASSBAND_SWEEP = np.linspace(9.6, 10.45, 61)  # a 3-D sweep pays for its width
 SINGLE = ("cavity", "drill", "er", "iris")
-UNFAULTED = ("palace/filter-?", "launches/c*", "slots/[cq]*", "diagnosis/sound")
+UNFAULTED = (
+    "palace/filter-?",
+    "launches/c*",
+    "slots/coplanar-??",
+    "slots/quadruplet",
+    "diagnosis/sound",
+)
 
 
 def first_design(kit=False):
@@ -66,24 +72,21 @@ def against_spec(name):
 
 
 def run(mesh, name):
-    def solve(stored_as, layout, frequencies=SWEEP):
+    def solve(layout, frequencies=SWEEP):
         response = run_palace(layout, frequencies, mesh=mesh)
         store_response(STORE, name, response, "diagnosis_judge.py", mesh)
-        (STORE / f"{name}.s2p").replace(STORE / f"{stored_as}.s2p")
 
     first, fault = first_design(), name.removesuffix("-next")
-    if name == "kit":
-        band = np.linspace(*np.round(kit_band(first), 1), 61)
-        for standard, _, circuit in standards(first_design(kit=True)):
-            solve(
-                f"kit-{standard.replace(' ', '-')}", as_built("both", first, first, circuit), band
-            )
+    if name.startswith("kit-"):
+        circuits = {each[0].replace(" ", "-"): each[2] for each in standards(first_design(True))}
+        board = as_built("both", first, first, circuits[name.removeprefix("kit-")])
+        solve(board, np.linspace(*np.round(kit_band(first), 1), 61))
     elif fault == name:
-        solve(name, as_built(fault, first, first))
+        solve(as_built(fault, first, first))
     else:
         design = diagnosed(fault, correct=True).design
-        solve(name, as_built(fault, design, first), PASSBAND_SWEEP)
         siwcad.save_design(design, STORE / f"{name}.toml")
+        solve(as_built(fault, design, first), PASSBAND_SWEEP)
 
 
 def show(label, result):

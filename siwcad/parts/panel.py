@@ -44,8 +44,8 @@ def lay_out_rows(design: CompleteDesign) -> tuple[Layout, list[Polygon]]:
     width = launch.line_width if launch else port.width
     least = ROW_HEIGHT
     if design.feed.connector is not None and (part := connector(design.feed.connector)).screws:
-        # A clamp's grounds all but fill that, and must stand clear of the next row's circuit.
-        least = max(least, part.body_width + 2 * board.stackup.height)
+        # A clamp all but fills that, and must stand clear of the next row's copper and corner.
+        least = max(least, part.body_width + 2 * max(board.stackup.height, _CORNER_ROOM))
     for number, length in enumerate(sorted(design.board.test_lines or (), reverse=True), 1):
         floor, height = (
             rows[-1].bounds[3],

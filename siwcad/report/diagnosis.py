@@ -38,12 +38,13 @@ def summary_of(findings: Findings) -> str:
 def bench_line(findings: Findings) -> str:
     """The band, the cables and the unloaded Q."""
     one, other = (
-        f"{round(delay, 3) + 0.0:.3f} ns with {round(loss, 2) + 0.0:.2f} dB"
+        f"{round(delay, 3) + 0.0:.3f} ns and {round(loss, 2) + 0.0:.2f} dB"
         for delay, loss in zip(findings.delays_ns, findings.cable_losses_db, strict=True)
     )
     return (
-        f"Fitted from {findings.band[0]:.4g} to {findings.band[1]:.4g} GHz to within "
-        f"{findings.misfit:.3f}, behind {one} and {other}. The unloaded Q is "
+        f"Fitted from {findings.band[0]:.4g} to {findings.band[1]:.4g} GHz, where S is "
+        f"{findings.misfit:.3f} off beyond the noise. The cables that were removed have {one} at "
+        f"port 1, and {other} at port 2. The unloaded Q is "
         f"{findings.unloaded_q:.0f} ± {findings.unloaded_q_error:.0f}, for "
         f"{findings.designed_unloaded_q:.0f} designed."
     )

@@ -90,6 +90,14 @@ def test_a_sound_board_in_palace_has_no_fault():
     assert result.unloaded_q == approx(result.designed_unloaded_q, rel=0.02)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["clamped", "coplanar-clamped"])
+def test_the_launch_models_own_error_is_no_fault_of_the_board(tmp_path, name):
+    stored = DATA / "launches" / f"{name}.s2p"
+    result = siwcad.diagnose(judge.measured(stored, tmp_path), stored.with_suffix(".toml"))
+    assert found(result) == {} and result.warnings == ()
+
+
 @pytest.mark.parametrize("name", PLANTED)
 def test_the_corrected_design_meets_its_spec_in_palace(name):
     assert [row.met for row in judge.against_spec(name)] == [True] * 3
@@ -110,6 +118,16 @@ def test_that_is_the_design_which_is_written_today(name):
     assert ["drawn to cancel" in each for each in ours.warnings] == [True] * (
         name in ("cavity", "iris")
     )
+
+
+@pytest.mark.slow
+def test_a_new_allowance_brings_no_new_warning(tmp_path):
+    design = siwcad.load_design(DATA / "launches" / "coplanar-clamped.toml")
+    board = faults.large_holes(design, lay_out_circuit(design), 0.04)
+    path = on_bench(board, tmp_path / "a.s2p", np.linspace(25, 31, 61))
+    result = siwcad.diagnose(path, design, correct=True)
+    assert found(result) == {("drill", 0): approx(0.04, rel=0.2)} and result.warnings == ()
+    assert misses(result.design, lay_out_circuit(result.design)) == []
 
 
 @pytest.mark.slow
@@ -158,7 +176,7 @@ def test_a_bad_launch_and_a_lossy_laminate_behind_lossy_cables(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", [*range(2, 9), "triplet", "quadruplet", "quadruplet-slots"])
+@pytest.mark.parametrize("name", [*range(2, 9), "triplet", "quadruplet", "quadruplet-slots-spec"])
 def test_every_order_and_the_cross_coupled_filters(tmp_path, name):
     design = trials.of_order(name) if isinstance(name, int) else template(name)
     order = len(design.filter.cavities)
@@ -269,7 +287,7 @@ def test_a_coplanar_kit_takes_out_bad_connectors_and_notices_a_wrong_file(tmp_pa
         ("launch", 1): approx(np.abs(left.s[:, 0, 0]).mean(), rel=0.2),
         ("launch", 2): approx(np.abs(right.s[:, 0, 0]).mean(), rel=0.2),
     }
-    with pytest.raises(siwcad.InputError, match="each once|once"):
+    with pytest.raises(siwcad.InputError, match="once"):
         siwcad.fit([kit[0], kit[0], *kit[2:]], design=design)
 
 

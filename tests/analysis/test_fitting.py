@@ -184,7 +184,7 @@ def test_a_solvers_file_at_its_ports_own_impedance():
 
 
 def test_a_reference_of_one_ohm_is_named():
-    with pytest.raises(siwcad.InputError, match="reference impedance of 1 Ω.*`R 50`"):
+    with pytest.raises(siwcad.InputError, match=r"reference impedance of 1 Ω.*`R 50`"):
         siwcad.fit(DATA / "touchstone" / "open-r1.s1p", lengths=[130], **STRIP)
 
 

@@ -16,7 +16,7 @@ from siwcad.parts.kit import kit_band, standards
 from siwcad.physics.guide import guided_wavelength
 from siwcad.rules import check_layout
 
-BOARDS = ["launches/clamped", "slots/coplanar-10", "wideband-line"]
+BOARDS = ["launches/clamped", "slots/coplanar-10", "launches/coplanar-clamped", "wideband-line"]
 
 
 def with_kit(name, **more):
@@ -79,7 +79,7 @@ def test_lines_that_are_no_kit_are_refused(lines):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", BOARDS[:2])
+@pytest.mark.parametrize("name", BOARDS[:3])
 def test_kicad_passes_a_board_with_a_kit_and_test_lines(tmp_path, name):
     python, design = debian_python("pcbnew"), with_kit(name, test_lines=(30.0, 50.0))
     assert siwcad.build(design, tmp_path / "out", simulate=False).ok

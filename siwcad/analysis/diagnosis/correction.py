@@ -70,7 +70,7 @@ def corrected(
     design, undersize = _as_found(examined, panel, notes)
     has_spec, changed = goal_of(first) is not None, design != panel
     if has_spec and (changed or not all(row.met for row in _judged(first)[1])):
-        design = _retuned(design, progress)
+        design = _retuned(design, _flaws(panel)[1], progress)
 
     parts = [each for each in causes if each.found and each.is_one_part]
     sure = [each for each in parts if parts_too and each.probability >= _SURE]
@@ -130,12 +130,15 @@ def _amounts(examined: Examination, faults: Sequence[Cause]) -> list[float]:
     ]
 
 
-def _retuned(design: CompleteDesign, progress: Progress) -> CompleteDesign:
-    """On the same guide and feeds if that will do, so that little else changes between orders."""
+def _retuned(design: CompleteDesign, warned: int, progress: Progress) -> CompleteDesign:
+    """On the same guide and feeds if that will do, so that little else changes between orders.
+
+    It will do if it draws no more warnings than the `warned` of the board that was ordered.
+    """
     body = design.with_values("guide", body_width=None, body_length=None)
     feeds = body.with_values("feed", width=None, taper_width=None, taper_length=None)
     guide = feeds.with_values("guide", width=None, via_diameter=None, via_pitch=None)
-    before, results, refusal = _flaws(design), [], None
+    results, refusal = [], None
     for stated in (design, body, feeds, guide):
         try:
             result = synthesize(stated, retune=True, progress=progress)
@@ -144,7 +147,7 @@ def _retuned(design: CompleteDesign, progress: Progress) -> CompleteDesign:
             continue
         errors, warnings = _flaws(result.design)
         results.append(((errors, len(result.misses), warnings), result.design))
-        if not errors and not result.misses and warnings <= before[1]:
+        if not errors and not result.misses and warnings <= warned:
             break
     if not results:
         raise known(refusal)

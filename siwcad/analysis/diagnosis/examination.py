@@ -22,7 +22,7 @@ from siwcad.solvers.planar.sweep import solve_planar
 from siwcad.solvers.response import Passband, Response
 from siwcad.solvers.sweeps import default_band
 
-# The rms of S that the best fit may leave beyond the noise. A real bench left a third of this.
+# The rms of S that the best fit may leave beyond the noise.
 POOR = 0.06
 _GOOD = 0.01
 _SEARCH = 0.15  # of the centre, each way
@@ -102,7 +102,8 @@ def examine(
 
     patterns = np.array([suspect.pattern for suspect in suspects])
     matcher = Matcher(predicted.circuit, patterns, measured.frequencies, measured.s, held)
-    expected = Expectations(candidates_of(design, suspects), found)
+    has_launch = predicted.circuit.launch is not None
+    expected = Expectations(candidates_of(design, suspects, has_launch), found)
     progress("Fitting every cavity and coupling", None)
     values = _free_fit(matcher, expected, suspects, predicted, scale)
     noise, causes = matcher.noise(values, order), None

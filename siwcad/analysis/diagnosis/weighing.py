@@ -25,6 +25,7 @@ Causes = frozenset[int]
 three of the two launches and of stray holes."""
 
 LAUNCH_FLOOR = 0.007  # of each part of a reflection; as for the other floors
+_CONNECTOR_FLOOR = 0.03 / 2**0.5  # the same, where the prediction has the connector's launch
 _BENCH = {
     "loss": 0.1,
     "phase": 1e3,
@@ -50,7 +51,9 @@ class Candidate:
     stray: float = 0.0
 
 
-def candidates_of(design: CompleteDesign, suspects: Sequence[Suspect]) -> list[Candidate]:
+def candidates_of(
+    design: CompleteDesign, suspects: Sequence[Suspect], has_launch: bool
+) -> list[Candidate]:
     """εr, the loss, the drill, each suspect, each port's launch, and stray holes."""
     guide, on_board = design.guide, FIRST_SUSPECT + len(suspects)
     solver = SIZE_FLOOR * guide.width
@@ -66,9 +69,10 @@ def candidates_of(design: CompleteDesign, suspects: Sequence[Suspect]) -> list[C
         own = 2 * stray / holes**0.5
         spread = max(0.025 * guide.width, 5 * own)
         found.append(Candidate((place,), solver, spread, _LOCAL_ODDS, own))
+    floor = _CONNECTOR_FLOOR if has_launch else LAUNCH_FLOOR
     for port in (1, 2):
         places = tuple(on_board + k for k in bench.places(f"launch {port}", f"drift {port}"))
-        found.append(Candidate(places, LAUNCH_FLOOR, 0.07, _COMMON_ODDS / 2))
+        found.append(Candidate(places, floor, 0.07, _COMMON_ODDS / 2))
     return [*found, Candidate((), 0.0, 0.0, _COMMON_ODDS)]
 
 
