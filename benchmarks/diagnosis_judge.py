@@ -65,10 +65,20 @@ def diagnosed(name, seed=1, **options):
         )
 
 
+def is_the_sound_board(fault, design):
+    """Smaller drills can cancel the fab's excess exactly, which leaves nothing new to solve."""
+    first = first_design()
+    ours, sound = as_built(fault, design, first), as_built("sound", first, first)
+    alike = ours.vias == sound.vias and ours.stackup == sound.stackup
+    return alike and ours.circuit.equals(sound.circuit)
+
+
 def against_spec(name):
     """Palace's result for a corrected design, by the rules that `build` applies."""
-    solved = resampled(read_touchstone(STORE / f"{name}-next.s2p"), np.linspace(9.6, 10.45, 851))
-    return compare_shape(solved, goal_of(siwcad.load_design(STORE / f"{name}-next.toml")))
+    design = siwcad.load_design(STORE / f"{name}-next.toml")
+    stored = "sound" if is_the_sound_board(name, design) else f"{name}-next"
+    solved = resampled(read_touchstone(STORE / f"{stored}.s2p"), np.linspace(9.6, 10.45, 851))
+    return compare_shape(solved, goal_of(design))
 
 
 def run(mesh, name):
@@ -86,7 +96,8 @@ def run(mesh, name):
     else:
         design = diagnosed(fault, correct=True).design
         siwcad.save_design(design, STORE / f"{name}.toml")
-        solve(as_built(fault, design, first), PASSBAND_SWEEP)
+        if not is_the_sound_board(fault, design):
+            solve(as_built(fault, design, first), PASSBAND_SWEEP)
 
 
 def show(label, result):

@@ -80,7 +80,7 @@ def standards(design: CompleteDesign) -> Iterator[Standard]:
     pitches, design = kit_pitches(design), variant_design(design, main_shift(design))
     guide, pitch = design.guide, design.guide.via_pitch
     plain = replace(design, filter=Filter(topology="line"), spec=Spec(), board=Board())
-    # The last vias stand as near the tapers as the filter's do, so every standard ends alike.
+    # The last vias stand as near the tapers as they may, so every standard ends alike.
     ends = guide.via_diameter + 2 * (
         fab_limits(design.fab).annular_ring + place_vias(plain).setback
     )

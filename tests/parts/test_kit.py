@@ -46,6 +46,8 @@ def test_every_standard_has_the_designs_own_ends_and_whole_pitches(name):
         assert ours[0].symmetric_difference(theirs[0]).area < 1e-6 and ours[1] == theirs[1]
     ours, theirs = (left_end(c, feed + pitch / 1.5) for c in (thru.circuit, own))
     assert ours[0].symmetric_difference(theirs[0]).area < 1e-6 and thru.circuit.launch == own.launch
+    if name == "launches/coplanar-clamped":  # its wall stops short, and the flare follows that
+        ours, theirs = (left_end(c, design.feed.land_length) for c in (thru.circuit, own))
     assert ours[1] == theirs[1] or design.filter.topology == "line"
 
     limits, plain = fab_limits(design.fab), siwcad.load_design(DATA / f"{name}.toml")
