@@ -42,7 +42,7 @@ def first_design(kit=False):
     if not path.exists():
         siwcad.save_design(siwcad.synthesize(siwcad.design_from_values(FILTER)).design, path)
     design = siwcad.load_design(path)
-    return design.with_values("board", kit_lines=(3.0, 19.0, 22.0)) if kit else design
+    return design.with_values("board", kit_lines=(3.0, 19.0)) if kit else design
 
 
 def measured(source, folder, seed=1):

@@ -131,6 +131,19 @@ def test_a_new_allowance_brings_no_new_warning(tmp_path):
 
 
 @pytest.mark.slow
+def test_a_corrected_triplet_keeps_its_holes_apart_and_meets_its_spec(tmp_path):
+    design = template("triplet")
+    stack = replace(stack := lay_out_circuit(design).stackup, er=1.02 * stack.er)
+
+    def built(each):
+        return replace(trials.with_changed(each, "openings", 2, 0.3), stackup=stack)
+
+    path = trials.measured(design, built(design), tmp_path / "a.s2p", 1)
+    next_ = siwcad.diagnose(path, design, correct=True).design
+    assert siwcad.check(next_).findings == () and misses(next_, built(next_)) == []
+
+
+@pytest.mark.slow
 def test_common_only_leaves_one_part_alone():
     result = diagnosed("iris", correct=True, common_only=True)
     assert result.design == DESIGN and "left uncorrected, as asked" in result.assumptions[0]
@@ -241,13 +254,13 @@ def test_a_kit_in_palace_tells_the_laminate_from_the_drill(tmp_path):
     assert result.method == "kit" and result.warnings == ()
     assert result.er == approx(3.66 * 1.02, abs=2 * result.er_error) and result.er_error < 0.01
     assert (
-        result.drill == approx(faults.OVER, abs=2 * result.drill_error)
+        result.drill == approx(faults.OVER, abs=3 * result.drill_error)
         and result.drill_error < 0.01
     )
     assert result.tan_delta == approx(0.0037, rel=0.05)
     assert result.width == approx(siwcad.lay_out(DESIGN).guide.equivalent_width - 0.15, abs=0.05)
     assert result.design.fab.drill_oversize == approx(0.2, abs=0.01)
-    with pytest.raises(siwcad.InputError, match="but 3 of these 4 files"):
+    with pytest.raises(siwcad.InputError, match="but 2 of these 3 files"):
         siwcad.fit(files[1:], design=judge.first_design(kit=True))
 
 

@@ -13,7 +13,7 @@ from siwcad.analysis.diagnosis.causes import Cause
 from siwcad.analysis.diagnosis.examination import Examination
 from siwcad.analysis.diagnosis.matching import DRILL, ER, FIRST_SUSPECT, LOSS
 from siwcad.analysis.diagnosis.restoring import faulty, restored
-from siwcad.core.arrays import Frequencies, Reals
+from siwcad.core.arrays import Frequencies, Reals, SMatrices
 from siwcad.core.errors import SiwcadError
 from siwcad.core.findings import badness
 from siwcad.core.progress import Progress
@@ -82,7 +82,7 @@ def corrected(
         progress("Correcting the dimensions", None)
         lossy = first.with_values("substrate", tan_delta=single.substrate.tan_delta)
         aim = lay_out_circuit(single if has_spec else lossy)
-        single = restored(single, repeating, f, solve_planar(aim, f).s)
+        single = _restored(single, repeating, f, solve_planar(aim, f).s)
         design = _with_copy(design, single, shift)
     if not has_spec:
         notes.append("there is no spec, so the aim is the response that the first design predicted")
@@ -152,6 +152,16 @@ def _retuned(design: CompleteDesign, warned: int, progress: Progress) -> Complet
     if not results:
         raise known(refusal)
     return min(results, key=lambda pair: pair[0])[1]
+
+
+def _restored(
+    design: CompleteDesign, repeating: Reals, f: Frequencies, wanted: SMatrices
+) -> CompleteDesign:
+    """As freely as the rules allow."""
+    free = restored(design, repeating, f, wanted)
+    if _flaws(free) <= _flaws(design):
+        return free
+    return min(free, restored(design, repeating, f, wanted, spaced=True), key=_flaws)
 
 
 def _flaws(design: Design) -> tuple[int, int]:

@@ -11,13 +11,14 @@ from siwcad.design.complete import CompleteDesign, as_complete
 from siwcad.design.keys import fab_limits, known
 from siwcad.layout.model import Layout
 from siwcad.parts.checks import validated
-from siwcad.parts.circuit import lay_out_circuit
+from siwcad.parts.circuit import lay_out_circuit, place_vias
 from siwcad.parts.filters import topology_of
-from siwcad.synthesis.tuning.knobs import stepped
+from siwcad.synthesis.tuning.knobs import Knob, stepped
 
 _MOST_ROUNDS = 5
 _CLOSE = 0.002  # of S, and of a knob's scale
 _STILL = 1e-6
+_NUDGE, _HELD = 1e-4, 1e-4  # mm
 
 
 def faulty(design: CompleteDesign, repeating: Reals | None) -> Layout:
@@ -29,10 +30,32 @@ def faulty(design: CompleteDesign, repeating: Reals | None) -> Layout:
     return with_moved_vias(circuit, moves + np.array([0, 0, repeating[0]]))
 
 
+def _stretches(design: CompleteDesign, knobs: list[Knob]) -> Reals:
+    """How each wall's length goes with each knob."""
+    placed = place_vias(design)
+    moved = (place_vias(k.set(design, k.value(design) + _NUDGE), placed.counts) for k in knobs)
+    return np.column_stack([np.subtract(each.divided, placed.divided) for each in moved]) / _NUDGE
+
+
+def _crowded(design: CompleteDesign, knobs: list[Knob], moves: Reals) -> set[int]:
+    placed = place_vias(design)
+    pairs = zip(placed.divided, _stretches(design, knobs) @ moves, strict=True)
+    return {
+        k for k, (was, by) in enumerate(pairs) if placed.crowding(was + by) > placed.crowding(was)
+    }
+
+
 def restored(
-    design: CompleteDesign, repeating: Reals, f: Frequencies, wanted: SMatrices
+    design: CompleteDesign,
+    repeating: Reals,
+    f: Frequencies,
+    wanted: SMatrices,
+    spaced: bool = False,
 ) -> CompleteDesign:
-    """The dimensions whose faulty board answers most like `wanted`. Each trial is placed anew."""
+    """The dimensions whose faulty board answers most like `wanted`. Each trial is placed anew.
+
+    With `spaced`, any wall whose holes a step would crowd keeps its length.
+    """
     topology, limits, tried = topology_of(design), fab_limits(design.fab), []
     for round_ in range(_MOST_ROUNDS):
         keys = set(topology.tuned_keys) - set(topology.drilled_keys if round_ else ())
@@ -48,6 +71,15 @@ def restored(
         tried.append((float(np.linalg.norm(matcher.misses(start))), round_, design))
         spreads[sizes] = scales
         step = matcher.fitted(start, Prior.of(spreads), _CLOSE)[sizes] / scales
+        held: set[int] = set()
+        while spaced and (crowded := _crowded(design, knobs, step * scales) - held):
+            held |= crowded
+            rows = np.zeros((len(held), matcher.size))
+            rows[:, sizes] = _stretches(design, knobs)[sorted(held)] / _HELD
+            prior = Prior(
+                np.vstack([np.diag(1 / spreads), rows]), np.zeros(len(spreads) + len(held))
+            )
+            step = matcher.fitted(start, prior, _CLOSE)[sizes] / scales
         if np.abs(step).max() < _CLOSE:
             break
         design = stepped(design, knobs, step)
