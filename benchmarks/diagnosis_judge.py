@@ -4,8 +4,8 @@ python benchmarks/diagnosis_judge.py                      diagnose the stored Pa
 python benchmarks/diagnosis_judge.py --run MESH NAME...   solve these again, and store them
 
 A name is a fault of diagnosis_faults.py, such as drill. With -next after it, the design that the
-diagnosis corrects is solved with that fault again. `kit` is every standard of the board `both`. At
-`normal`, a board takes three to eight minutes of one core.
+diagnosis corrects is solved with that fault again. kit-thru, kit-line-1 and so on are the standards
+of the board `both`. At `normal`, a board takes some minutes of one core.
 """
 
 import tempfile
@@ -28,7 +28,13 @@ STORE = Path(__file__).parents[1] / "tests" / "data" / "diagnosis"
 SWEEP = np.linspace(9.0, 11.0, 101)
 PASSBAND_SWEEP = np.linspace(9.6, 10.45, 61)  # a 3-D sweep pays for its width
 SINGLE = ("cavity", "drill", "er", "iris")
-UNFAULTED = ("palace/filter-?", "launches/c*", "slots/[cq]*", "diagnosis/sound")
+UNFAULTED = (
+    "palace/filter-?",
+    "launches/c*",
+    "slots/coplanar-??",
+    "slots/quadruplet",
+    "diagnosis/sound",
+)
 
 
 def first_design(kit=False):
@@ -36,7 +42,7 @@ def first_design(kit=False):
     if not path.exists():
         siwcad.save_design(siwcad.synthesize(siwcad.design_from_values(FILTER)).design, path)
     design = siwcad.load_design(path)
-    return design.with_values("board", kit_lines=(3.0, 19.0, 22.0)) if kit else design
+    return design.with_values("board", kit_lines=(3.0, 19.0)) if kit else design
 
 
 def measured(source, folder, seed=1):
@@ -59,31 +65,39 @@ def diagnosed(name, seed=1, **options):
         )
 
 
+def is_the_sound_board(fault, design):
+    """Smaller drills can cancel the fab's excess exactly, which leaves nothing new to solve."""
+    first = first_design()
+    ours, sound = as_built(fault, design, first), as_built("sound", first, first)
+    alike = ours.vias == sound.vias and ours.stackup == sound.stackup
+    return alike and ours.circuit.equals(sound.circuit)
+
+
 def against_spec(name):
     """Palace's result for a corrected design, by the rules that `build` applies."""
-    solved = resampled(read_touchstone(STORE / f"{name}-next.s2p"), np.linspace(9.6, 10.45, 851))
-    return compare_shape(solved, goal_of(siwcad.load_design(STORE / f"{name}-next.toml")))
+    design = siwcad.load_design(STORE / f"{name}-next.toml")
+    stored = "sound" if is_the_sound_board(name, design) else f"{name}-next"
+    solved = resampled(read_touchstone(STORE / f"{stored}.s2p"), np.linspace(9.6, 10.45, 851))
+    return compare_shape(solved, goal_of(design))
 
 
 def run(mesh, name):
-    def solve(stored_as, layout, frequencies=SWEEP):
+    def solve(layout, frequencies=SWEEP):
         response = run_palace(layout, frequencies, mesh=mesh)
         store_response(STORE, name, response, "diagnosis_judge.py", mesh)
-        (STORE / f"{name}.s2p").replace(STORE / f"{stored_as}.s2p")
 
     first, fault = first_design(), name.removesuffix("-next")
-    if name == "kit":
-        band = np.linspace(*np.round(kit_band(first), 1), 61)
-        for standard, _, circuit in standards(first_design(kit=True)):
-            solve(
-                f"kit-{standard.replace(' ', '-')}", as_built("both", first, first, circuit), band
-            )
+    if name.startswith("kit-"):
+        circuits = {each[0].replace(" ", "-"): each[2] for each in standards(first_design(True))}
+        board = as_built("both", first, first, circuits[name.removeprefix("kit-")])
+        solve(board, np.linspace(*np.round(kit_band(first), 1), 61))
     elif fault == name:
-        solve(name, as_built(fault, first, first))
+        solve(as_built(fault, first, first))
     else:
         design = diagnosed(fault, correct=True).design
-        solve(name, as_built(fault, design, first), PASSBAND_SWEEP)
         siwcad.save_design(design, STORE / f"{name}.toml")
+        if not is_the_sound_board(fault, design):
+            solve(as_built(fault, design, first), PASSBAND_SWEEP)
 
 
 def show(label, result):

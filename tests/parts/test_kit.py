@@ -16,7 +16,7 @@ from siwcad.parts.kit import kit_band, standards
 from siwcad.physics.guide import guided_wavelength
 from siwcad.rules import check_layout
 
-BOARDS = ["launches/clamped", "slots/coplanar-10", "wideband-line"]
+BOARDS = ["launches/clamped", "slots/coplanar-10", "launches/coplanar-clamped", "wideband-line"]
 
 
 def with_kit(name, **more):
@@ -46,6 +46,8 @@ def test_every_standard_has_the_designs_own_ends_and_whole_pitches(name):
         assert ours[0].symmetric_difference(theirs[0]).area < 1e-6 and ours[1] == theirs[1]
     ours, theirs = (left_end(c, feed + pitch / 1.5) for c in (thru.circuit, own))
     assert ours[0].symmetric_difference(theirs[0]).area < 1e-6 and thru.circuit.launch == own.launch
+    if name == "launches/coplanar-clamped":  # its wall stops short, and the flare follows that
+        ours, theirs = (left_end(c, design.feed.land_length) for c in (thru.circuit, own))
     assert ours[1] == theirs[1] or design.filter.topology == "line"
 
     limits, plain = fab_limits(design.fab), siwcad.load_design(DATA / f"{name}.toml")
@@ -79,7 +81,7 @@ def test_lines_that_are_no_kit_are_refused(lines):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", BOARDS[:2])
+@pytest.mark.parametrize("name", BOARDS[:3])
 def test_kicad_passes_a_board_with_a_kit_and_test_lines(tmp_path, name):
     python, design = debian_python("pcbnew"), with_kit(name, test_lines=(30.0, 50.0))
     assert siwcad.build(design, tmp_path / "out", simulate=False).ok
