@@ -64,3 +64,17 @@ def test_the_python_example_runs(tmp_path, monkeypatch, name, board):
     monkeypatch.chdir(tmp_path)
     exec(page.split("```python")[1].split("```")[0], {})
     assert (tmp_path / "out" / f"{board}-gerber.zip").exists()
+
+
+@pytest.mark.slow
+def test_the_tutorial_runs_and_says_what_happens(tmp_path):
+    steps = runpy.run_path(str(ROOT / "docs" / "make_tutorial.py"))["run_steps"]
+    _, first, _, compared, diagnosed, second = steps(tmp_path)
+    assert "meets its spec" in first and "meets its spec" in second
+    assert float(re.search(r"\(\+([\d.]+) MHz", compared)[1]) > 100 and "missed" in compared
+    assert re.search(r"Most likely, every hole is 0\.(099|10\d) ", diagnosed)
+    one, other = (
+        max(map(float, re.findall(r"T\d+C([\d.]+)", path.read_text())))
+        for path in (tmp_path / name / "gerber/filter-PTH.drl" for name in ("first", "second"))
+    )
+    assert one - other == pytest.approx(0.1)
