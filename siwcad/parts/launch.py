@@ -190,12 +190,7 @@ def _with_coplanar_connectors(board: Layout, design: Design, launch: Launch) -> 
     fence, outer = fence_offset(design), part.legs[1]
     copper, vias = [board.circuit, *board.copies], list(board.vias)
     for port in board.ports:
-        k = next((k for k, each in enumerate(copper) if port.is_on(each)), None)
-        if k is None:
-            raise InputError(
-                "board.test_lines: they are microstrips, and cannot take the lands of a coplanar "
-                "feed's connector; leave them out"
-            )
+        k = next(k for k, each in enumerate(copper) if port.is_on(each))
         # A folded filter is broader on one side, but its feeds' grounds are not.
         last = max(outer, port.y - copper[k].bounds[1]) - limits.annular_ring - diameter / 2
         rows = np.linspace(fence, last, max(math.ceil((last - fence) / _ROW_SPACING), 0) + 1)[1:]

@@ -84,6 +84,24 @@ def test_every_copy_on_a_panel_has_its_connectors(judged):
     assert all(np.ptp(each.bounds[1::2]) == approx(12.7) for each in layout.circuits)
 
 
+@pytest.mark.parametrize("name", ["coplanar-clamped", "pair-coplanar-soldered"])
+def test_test_lines_get_like_connectors_and_leave_the_circuit_alone(name):
+    design = siwcad.load_design(DATA / "launches" / f"{name}.toml")
+    alone = siwcad.lay_out(design)
+    board = siwcad.lay_out(design.with_values("board", test_lines=(25.0, 45.0)))
+    assert check_layout(board, fab_limits(design.fab)) == []
+    moved = affinity.translate(alone.circuit, 0, board.ports[0].y - alone.ports[0].y)
+    assert board.circuit.symmetric_difference(moved).area < 1e-6 and board.launch == alone.launch
+
+    def end(port):
+        copper = affinity.translate(shapely.union_all(board.top), -port.x, -port.y)
+        return affinity.scale(copper, port.direction, origin=(0, 0)) & shapely.box(0, -6.5, 8, 6.5)
+
+    first, *others = map(end, board.ports[2:])
+    assert len(first.geoms) == 3  # the strip, and a ground on each side
+    assert [first.symmetric_difference(each).area for each in others] == approx([0] * 3, abs=1e-4)
+
+
 def test_the_last_stretch_is_the_coplanar_line_and_follows_its_etching(judged):
     layout = siwcad.lay_out(judged)
     launch, stack, band = layout.launch, layout.stackup, np.array([27.3, 28.7])

@@ -152,6 +152,22 @@ def test_the_runs_give_s_whatever_the_leads_reflect(tmp_path):
     assert part.s[0, 2, 2] == 0 and 0 < np.abs(part.s[0] - s).ravel()[:-1].max() < error
 
 
+def test_a_board_that_does_not_ring_may_stop_as_the_pulse_leaves(tmp_path):
+    s, z0, sweep = 2 / 3 - np.eye(3), (50.0,) * 3, np.array([8.0, 10.0])
+
+    def stopped_at(decibels):
+        record(tmp_path, s, np.array(z0), 0.0)
+        end = 4e-10 + 8e-11 * math.sqrt(decibels / 20 * math.log(10))
+        for path in tmp_path.iterdir():
+            rows = np.loadtxt(path)
+            np.savetxt(path, rows[rows[:, 0] <= end])
+        return read_results(tmp_path, sweep, z0, False)
+
+    assert stopped_at(50).s[0] == approx(s)  # where openEMS ends a run
+    with pytest.raises(siwcad.SolverError, match="before the field decayed"):
+        stopped_at(30)
+
+
 @pytest.mark.slow
 def test_three_unlike_ports_run_elsewhere_give_the_planar_solvers_s(tmp_path):
     layout = star((25, 1.1, 50), (115, 0.53, 75), (240, 1.1, 50))

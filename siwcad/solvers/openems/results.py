@@ -115,7 +115,7 @@ def _waves(
             f"{folder}: the openEMS run gained no energy; its source misses the mesh lines, so "
             "write the model again"
         )
-    tail = max(voltage[-max(8, voltage.size // 50) :].max() for voltage in voltages)
+    tail = _level_past_the_end(voltages)
     if tail > peak * 10 ** (_DECAYED_DB / 20):
         raise SolverError(
             f"{folder}: the openEMS run stopped before the field decayed (the ports end at "
@@ -137,6 +137,18 @@ def _waves(
             "narrower band, or one that the model was written for"
         )
     return incident, outgoing
+
+
+def _level_past_the_end(voltages: list[Reals]) -> float:
+    """The peak of the records' last stretch, less what it fell by since the stretch before.
+
+    A board that does not ring is run only until the pulse has left it, and that stretch then
+    begins far above where it ends.
+    """
+    span = max(8, voltages[0].size // 50)
+    before = max(voltage[-2 * span :].max() for voltage in voltages)
+    last = max(voltage[-span:].max() for voltage in voltages)
+    return float(last**2 / before) if last else 0.0
 
 
 def _read_probe(path: Path) -> Reals:
