@@ -4,7 +4,8 @@ python benchmarks/slot_judge.py                      compare with the stored Pal
 python benchmarks/slot_judge.py --run MESH NAME...   synthesize and solve these again, and store
 
 A guide takes about two minutes of one core at `normal`, and a coplanar filter four. The quadruplet
-has no mirror plane, and takes about seven at `coarse`, with 4 GB.
+has no mirror plane, and takes about seven at `coarse`, with 4 GB. A name followed by -openems
+solves that stored design in openEMS instead.
 """
 
 import shutil
@@ -19,6 +20,7 @@ from judging import main, return_loss, store_response
 
 import siwcad
 from siwcad.readers.touchstone import read_touchstone
+from siwcad.solvers.openems.run import run_openems
 from siwcad.solvers.palace import plan
 from siwcad.solvers.palace.model import build_model
 from siwcad.solvers.palace.results import interpolated, read_results
@@ -110,6 +112,11 @@ def run_from_one_end(layout, frequencies, mesh):
 
 
 def run(mesh, name):
+    if name.endswith("-openems"):
+        design = siwcad.load_design(STORE / name.replace("-openems", ".toml"))
+        response = run_openems(layout_of(design), sweep(design), mesh=mesh)
+        store_response(STORE, name, response, "slot_judge.py", mesh)
+        return
     case = (GUIDES | FILTERS | LINES)[name]
     stated = siwcad.load_design(case) if isinstance(case, Path) else siwcad.design_from_values(case)
     design = siwcad.synthesize(replace(stated, name=name)).design
@@ -119,16 +126,21 @@ def run(mesh, name):
     store_response(STORE, name, response, "slot_judge.py", mesh)
 
 
+def stored(name):
+    response = read_touchstone(STORE / f"{name}.s2p")
+    if name.removesuffix("-openems") not in FILTERS:
+        return response
+    solved = response.frequencies
+    dense = np.linspace(solved[0], solved[-1], 1201)
+    return replace(response, frequencies=dense, s=interpolated(solved, response.s, dense))
+
+
 def both(name):
-    """The stored design, and its response from Palace and from the planar solver."""
-    design, judge = (
-        siwcad.load_design(STORE / f"{name}.toml"),
-        read_touchstone(STORE / f"{name}.s2p"),
-    )
-    if name in FILTERS:
-        dense = np.linspace(*judge.frequencies[[0, -1]], 1201)
-        judge = replace(judge, frequencies=dense, s=interpolated(judge.frequencies, judge.s, dense))
-    return design, judge, solve_planar(layout_of(design), judge.frequencies)
+    """The stored design, its response from Palace, and that from the planar solver or openEMS."""
+    case = name.removesuffix("-openems")
+    design, judge = siwcad.load_design(STORE / f"{case}.toml"), stored(case)
+    other = solve_planar(layout_of(design), judge.frequencies) if name == case else stored(name)
+    return design, judge, other
 
 
 def zeros(response):
@@ -139,13 +151,13 @@ def zeros(response):
 
 def compare(name):
     design, judge, planar = both(name)
-    if name in GUIDES:
+    if design.name in GUIDES:
         (s11, s21), (ours, through) = (each.s[:, :, 0].T for each in (judge, planar))
         return (
             f"|S11| to {np.abs(s11).max():.3f}, off by {np.abs(abs(ours) - abs(s11)).max():.3f}; "
             f"S11 off by {np.abs(ours - s11).max():.3f}, S21 by {np.abs(through - s21).max():.3f}"
         )
-    if name in LINES:
+    if design.name in LINES:
         return (
             f"return loss {return_loss(judge, design):.1f} ({return_loss(planar, design):.1f}) dB"
         )
