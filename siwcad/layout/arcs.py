@@ -14,7 +14,7 @@ from shapely import Polygon
 from siwcad.core.errors import SolverError
 from siwcad.layout.vias import Point, Via
 
-_FINEST = 2e-5  # mm: CAD kernels take points nearer than about half of this as one
+FINEST = 2e-5  # mm: CAD kernels take points nearer than about half of this as one
 _GROWTH = 2e-4  # mm of diameter
 _MOST_GROWTHS = 8
 
@@ -103,7 +103,7 @@ class _Crossings:
         self.on_circle: dict[int, list[Point]] = defaultdict(list)
         self.grazing: set[int] = set()
         self._table = np.array(discs, dtype=float).reshape(-1, 3)
-        centres, reach = self._table[:, :2], self._table[:, 2:] / 2 + _FINEST
+        centres, reach = self._table[:, :2], self._table[:, 2:] / 2 + FINEST
         boxes = shapely.box(*np.c_[centres - reach, centres + reach].T)
         self._tree = shapely.STRtree(boxes)
         lines = shapely.linestrings(np.array(sides, dtype=float).reshape(-1, 2, 2))
@@ -113,7 +113,7 @@ class _Crossings:
             if j < k:
                 self._cross_circle(j, discs[j], k, discs[k])
         for k, points in self.on_circle.items():
-            if any(math.dist(a, b) < _FINEST for i, a in enumerate(points) for b in points[:i]):
+            if any(math.dist(a, b) < FINEST for i, a in enumerate(points) for b in points[:i]):
                 self.grazing.add(k)
 
     def _cross_side(self, side: int, ends: tuple[Point, Point], k: int, disc: Via) -> None:
@@ -123,7 +123,7 @@ class _Crossings:
         east, north = disc.x - start[0], disc.y - start[1]
         foot, off = east * x + north * y, abs(north * x - east * y)
         gaps = [math.dist(corner, disc[:2]) for corner in (start, end)]
-        if any(abs(gap - radius) < _FINEST for gap in [*gaps, *[off] * (0 < foot < length)]):
+        if any(abs(gap - radius) < FINEST for gap in [*gaps, *[off] * (0 < foot < length)]):
             self.grazing.add(k)
         elif off < radius:
             half = math.sqrt(radius**2 - off**2)
@@ -134,9 +134,9 @@ class _Crossings:
 
     def _cross_circle(self, j: int, one: Via, k: int, other: Via) -> None:
         gap, a, b = math.dist(one[:2], other[:2]), one.diameter / 2, other.diameter / 2
-        if abs(gap - a - b) < _FINEST:
+        if abs(gap - a - b) < FINEST:
             self.grazing |= {j, k}
-        elif abs(gap - abs(a - b)) < _FINEST:
+        elif abs(gap - abs(a - b)) < FINEST:
             self.grazing.add(j if a > b else k)
         elif abs(a - b) < gap < a + b:
             x, y = (other.x - one.x) / gap, (other.y - one.y) / gap
@@ -218,11 +218,18 @@ def _faces(loops: list[Loop]) -> list[Face]:
     if len(faces) == 1 or not holes:
         return [face + holes for face in faces]
     sizes = [area for area in areas if area > 0]
+    boxes = shapely.STRtree([_box_around(face[0]) for face in faces])
     for hole in holes:
         point = _along(hole[0], 0.4)
-        around = (k for k, face in enumerate(faces) if _encloses(face[0], point))
-        faces[min(around, key=sizes.__getitem__)].append(hole)
+        *smaller, largest = sorted(boxes.query(shapely.Point(point)), key=sizes.__getitem__)
+        faces[next((k for k in smaller if _encloses(faces[k][0], point)), largest)].append(hole)
     return faces
+
+
+def _box_around(loop: Loop) -> Polygon:
+    reach = max(edge.circle.diameter if edge.circle else 0.0 for edge in loop)
+    corners = np.array([edge.start for edge in loop])
+    return shapely.box(*corners.min(axis=0) - reach, *corners.max(axis=0) + reach)
 
 
 def _encloses(loop: Loop, point: Point) -> bool:

@@ -14,7 +14,7 @@ SWEEP_POINTS = 801
 
 
 def filled(template: str, **values: object) -> bytes:
-    """A script, in ASCII. Not by Jinja, which would take longer to compile it than all the rest."""
+    """A file, in ASCII. Not by Jinja, which would take longer to compile it than all the rest."""
     text = (_RESOURCES / template).read_text(encoding="ascii")
     return Template(text).substitute(values).encode("ascii")
 

@@ -12,6 +12,7 @@ import shapely
 from siwcad._version import __version__
 from siwcad.layout.arcs import Edge, Face, drilled, settled
 from siwcad.layout.model import Layout
+from siwcad.solvers.solids.cleaning import cleaned
 
 _COPPER, _LAMINATE = "0.85,0.55,0.25", "0.35,0.6,0.4"
 # The entities that every file has, whose numbers the rest refer to.
@@ -63,18 +64,20 @@ def step_bytes(layout: Layout, stem: str) -> bytes:
 
 
 def _parts(layout: Layout) -> Iterator[_Part]:
-    stack, top, count = layout.stackup, shapely.multipolygons(layout.top), len(layout.vias)
-    holes = settled([*layout.vias, *layout.unplated_holes], [layout.outline, top, layout.ground])
+    stack, count = layout.stackup, len(layout.vias)
+    drawn = layout.outline, shapely.MultiPolygon(layout.top), layout.ground
+    outline, top, ground = map(cleaned, drawn)
+    holes = settled([*layout.vias, *layout.unplated_holes], [outline, top, ground])
     vias, unplated = holes[:count], holes[count:]
-    laminate, level = drilled(layout.outline, holes), stack.height
+    laminate, level = drilled(outline, holes), stack.height
     yield _Part("top_copper", _COPPER, level, level + stack.copper, drilled(top, unplated))
     for k, ply in enumerate(stack.plies, 1):
         suffix, floor = f"_{k}" if k > 1 else "", level - ply.height
-        plane = drilled(layout.ground, unplated if k == len(stack.plies) else holes)
+        plane = drilled(ground, unplated if k == len(stack.plies) else holes)
         yield _Part(f"substrate{suffix}", _LAMINATE, floor, level, laminate)
         level = floor - ply.copper
         yield _Part(f"ground{suffix}", _COPPER, level, floor, plane)
-    yield _Part("vias", _COPPER, floor, stack.height, drilled(layout.outline, unplated, vias))
+    yield _Part("vias", _COPPER, floor, stack.height, drilled(outline, unplated, vias))
 
 
 def _real(value: float) -> str:
@@ -83,6 +86,8 @@ def _real(value: float) -> str:
 
 def _listed(numbers: list[int]) -> str:
     """On lines that old readers' buffers hold."""
+    if len(numbers) <= 10:
+        return f"(#{',#'.join(map(str, numbers))})"
     lines = (",#".join(map(str, numbers[k : k + 10])) for k in range(0, len(numbers), 10))
     return "(#" + ",\n#".join(lines) + ")"
 

@@ -73,7 +73,34 @@ def slotted_stack():
     return replace(PLAIN, stackup=stack, ground=ground, vias=(Via(5, 10, 0.4),))
 
 
+def corner_bend():
+    """Its ports are so near one corner that their faces would cross."""
+    strip = shapely.LineString([(0, 3), (3, 3), (3, 0)])
+    ports = (replace(ENDS[0], y=3), Port(3, 0, WIDTH, 1, 50, angle=90))
+    circuit = strip.buffer(WIDTH / 2, cap_style="flat", join_style="mitre")
+    return replace(PLAIN, circuit=circuit, ports=ports)
+
+
+def as_plotted():
+    """With what a CAD program's export holds: a pad no larger than its hole, pads that meet at a
+    corner, a gap that touches an edge, a crack, a side of a nanometre, and a cut-out."""
+    pinched = shapely.Polygon(
+        [(2, 14), (8, 14), (8, 18), (2, 18)], [[(5, 14), (6, 15), (5, 16), (4, 15)]]
+    )
+    cracked = shapely.box(10, 14, 14, 18).difference(shapely.box(12, 13, 12.000001, 17))
+    nicked = shapely.Polygon([(2, 2), (4, 2), (4.000001, 2.000001), (4, 4), (2, 4)])
+    pad = shapely.Point(17, 17).buffer(0.9)
+    lands = (pinched, cracked, nicked, pad, shapely.box(6, 2, 7, 3), shapely.box(7, 3, 8, 4))
+    outline = BOARD.difference(shapely.box(12, 2, 16, 5))
+    vias, unplated = (Via(3, 3, 0.5), Via(17, 17, 1.0)), (Via(17, 17, 2.0),)
+    return replace(
+        PLAIN, outline=outline, ground=outline, lands=lands, vias=vias, unplated_holes=unplated
+    )
+
+
 ODD_BOARDS = {
+    "corner-bend": corner_bend(),
+    "as-plotted": as_plotted(),
     "tee": tee(),
     "crowded": crowded(),
     "slanted": turned(replace(tee(), vias=(Via(5, 10, 0.4),)), 37),

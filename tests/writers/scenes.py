@@ -51,7 +51,7 @@ class Scene:
 
     def prism(self, name, material, bottom, top, corners):
         plan = shapely.Polygon(corners)
-        assert plan.is_valid
+        assert plan.is_valid and shapely.minimum_clearance(plan) > 1e-5
         self.add(name, material, bottom, top, lambda z: plan)
 
     def cylinder(self, name, material, axis, start, length, radius):
@@ -111,6 +111,9 @@ def assert_sound(scene):
         for one, other in combinations(slices, 2):
             shared = slices[one].intersection(slices[other])
             assert shared.area <= 1e-6 * shared.length, (one, other, z)
+    assert all(any(s(z).area for z in scene.middles()) for s in scene.solids.values())
+    lines = [shapely.LineString(port.ends) for port in scene.ports]
+    assert not any(one.intersects(other) for one, other in combinations(lines, 2))
     for port in scene.ports:
         assert floor < port.bottom < port.top < roof
         line = shapely.LineString(port.ends)

@@ -1,5 +1,6 @@
 """The HFSS script and the CST macro, neither of which can be run in its solver here."""
 
+import random
 import re
 from dataclasses import replace
 
@@ -16,6 +17,8 @@ from scenes import assert_matches
 import siwcad
 from siwcad.api.exporting import simulator_files
 from siwcad.core.names import file_stem
+from siwcad.layout.feed_ends import port_box
+from siwcad.layout.model import Layout, Port
 from siwcad.layout.vias import Via
 from siwcad.solvers.solids.model import solid_model
 from siwcad.solvers.sweeps import default_band
@@ -95,6 +98,28 @@ BOARDS = ODD_BOARDS | {
 @pytest.mark.parametrize("name", BOARDS)
 def test_both_scripts_build_boards_of_any_shape(name):
     judge(*scripts(BOARDS[name]), BOARDS[name], BAND)
+
+
+def star(seed):
+    """One to five strips from a hub, at any angles, each to a side of its own."""
+    draw = random.Random(seed)
+    count, outline, strips, ports = draw.randint(1, 5), shapely.box(-14, -14, 14, 14), [], []
+    for k in range(count):
+        port = Port(0, 0, WIDTH, 1, 50, 360 * (k + draw.choice([0, draw.random() / 3])) / count)
+        x, y = (round(-9 * part, 6) for part in port.heading)
+        ports.append(replace(port, x=x, y=y))
+        strips.append(port_box(ports[-1], 0, 9, -WIDTH / 2, WIDTH / 2))
+        outline -= port_box(ports[-1], -40, 0, -40, 40)
+    outline, circuit = (
+        shapely.set_precision(e, 1e-6) for e in (outline, shapely.union_all(strips))
+    )
+    vias = (Via(0.1, 0.2, 0.4),)
+    return Layout("star", PLAIN.stackup, outline, circuit, outline, vias, tuple(ports))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_any_number_of_ports_at_any_angle(seed):
+    judge(*scripts(star(seed)), star(seed), BAND)
 
 
 def test_the_model_follows_the_solvers_variables():

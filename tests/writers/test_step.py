@@ -87,6 +87,7 @@ def judge(path, layout, closed_form=False, overlaps=True):
     with opencascade(path) as (model, parts):
         found = {name: [model.occ.getMass(3, tag) for tag in tags] for name, tags in parts.items()}
         assert {name: sum(each) for name, each in found.items()} == approx(expected, rel=1e-6)
+        assert min(model.occ.getMass(*edge) for edge in model.getEntities(1)) > 1e-5
         assert min(map(min, found.values())) > 0
         assert {model.getType(*face) for face in model.getEntities(2)} <= {"Plane", "Cylinder"}
         left, near, right, far = layout.outline.bounds

@@ -1,7 +1,8 @@
 """The vias and the unplated holes of a solid model."""
 
+import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import shapely
@@ -20,6 +21,14 @@ def reaching(holes: Sequence[Via], shape: Geometry) -> list[bool]:
     table = np.array(holes).reshape(-1, 3)
     shapely.prepare(shape)
     return list(shapely.dwithin(shape, shapely.points(table[:, :2]), table[:, 2] / 2 - TOUCH))
+
+
+def drilled_away(centres: Iterable[Point], diameter: float, holes: Sequence[Via]) -> bool:
+    """Whether one hole holds the discs of this diameter around all these centres."""
+    return any(
+        all(2 * math.dist(at, hole[:2]) + diameter <= hole.diameter + TOUCH for at in centres)
+        for hole in holes
+    )
 
 
 def drilling(

@@ -14,7 +14,8 @@ from siwcad.layout.polygons import areas
 from siwcad.layout.vias import Point
 from siwcad.solvers.enclosure import TOUCH, air_margin, ground_openings, refuse_unusable_ports
 from siwcad.solvers.solids import shapes
-from siwcad.solvers.solids.holes import by_diameter, drilling, reaching
+from siwcad.solvers.solids.cleaning import cleaned
+from siwcad.solvers.solids.holes import by_diameter, drilled_away, drilling, reaching
 from siwcad.solvers.solids.ports import cap_plan, coaxial_port, connector, strip_port
 from siwcad.solvers.solids.remarks import remarks_on
 from siwcad.solvers.solids.shapes import COPPER_TOP, SURFACE, Cut, Length, Prism, Rod, WavePort
@@ -89,8 +90,14 @@ def solid_model(whole: Layout, band: tuple[float, float]) -> SolidModel:
     holes = settled([*layout.vias, *layout.unplated_holes], [laminate, *coppers])
     count, via_bottom = len(layout.vias), layers[-1].top
     met = reaching(holes, laminate)
-    vias = [(hole, layout.vias[k]) for k, hole in enumerate(holes[:count]) if met[k]]
     unplated = [hole for hole, kept in zip(holes[count:], met[count:], strict=True) if kept]
+    # A solver stops at a cut that leaves nothing, so what a drill takes whole is never built.
+    board = [each for each in board if not drilled_away(each.plan.exterior.coords, 0, unplated)]
+    vias = [
+        (via, layout.vias[k])
+        for k, via in enumerate(holes[:count])
+        if met[k] and not drilled_away([via[:2]], via.diameter, unplated)
+    ]
     added += drilling([via for via, _ in vias], unplated, board, laminate, via_bottom, underside)
     groups = by_diameter(vias, whole, lengths)
 
@@ -193,7 +200,7 @@ def _ground_variable(layout: Layout) -> str:
 
 def _clipped(plan: Geometry, room: Geometry) -> list[Any]:
     """Less the slivers that a cut along an edge can leave."""
-    if room.buffer(TOUCH).covers(plan):
-        return areas(plan)
-    pieces = areas(shapely.simplify(shapely.intersection(plan, room), TOUCH / 10))
-    return [piece for piece in pieces if piece.area > TOUCH * piece.length]
+    if not room.buffer(TOUCH).covers(plan):
+        pieces = areas(shapely.simplify(shapely.intersection(plan, room), TOUCH / 10))
+        plan = shapely.MultiPolygon([each for each in pieces if each.area > TOUCH * each.length])
+    return areas(cleaned(plan))

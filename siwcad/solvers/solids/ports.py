@@ -32,6 +32,7 @@ from siwcad.solvers.solids.shapes import (
 _LEAST_REACH, _SMALL_REACH, _DOUBTED_REACH = 1.0, 4.0, 5.0
 _BELOW_CUTOFF = 0.97  # of half a wavelength, past which the port's own box has further modes
 _INSIDE_AIR = 0.9  # of the air's margin
+_PARALLEL = 0.999  # the cosine between two ports' headings
 _THINNEST_WALL = 0.02  # mm
 _PAST_BORE = 1.1  # a coaxial port is a square, whose rim lies in the connector's body
 
@@ -97,7 +98,7 @@ def _side(layout: Layout, port: Port, side: int, reach: float) -> tuple[float, f
     Other copper is kept out of the face, since it would have a mode of its own.
     """
     half, depth = port.width / 2, 40 * TOUCH
-    start, rim, wall = half + 1e-3, half + reach, None
+    start, rim, wall = half + 1e-3, _clear_of_other_ports(layout, port, side, reach), None
     ray = shapely.LineString([_at(port, depth, side * at) for at in (start, start + 2.1 * reach)])
     spans = []
     for piece in layout.top:
@@ -116,6 +117,21 @@ def _side(layout: Layout, port: Port, side: int, reach: float) -> tuple[float, f
                 wall = fence_at(layout, port)
             wall = wall or min((near + far) / 2, near + 2 * layout.stackup.height)
     return rim, wall
+
+
+def _clear_of_other_ports(layout: Layout, port: Port, side: int, reach: float) -> float:
+    """Near a corner of the board, two faces would cross if each had its whole reach."""
+    rim, height = port.width / 2 + reach, layout.stackup.height
+    face = shapely.LineString([_at(port, 0, 0), _at(port, 0, side * (rim + height))])
+    for other in layout.circuit_ports:
+        if abs(np.dot(port.heading, other.heading)) < _PARALLEL:
+            far = other.width / 2 + reach + height
+            crossing = face.intersection(
+                shapely.LineString([_at(other, 0, e) for e in (-far, far)])
+            )
+            if not crossing.is_empty:
+                rim = min(rim, round(face.project(crossing) - height / 2, 3))
+    return rim
 
 
 def _wall_depth(layout: Layout, port: Port, side: int, wall: float, rim: float) -> float:
