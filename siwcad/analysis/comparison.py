@@ -8,7 +8,7 @@ import numpy as np
 from siwcad.design.complete import passband_of
 from siwcad.design.goal import Goal
 from siwcad.design.keys import Spec
-from siwcad.rules.spec import compare_limits
+from siwcad.rules.spec import USUAL_RETURN_LOSS, compare_limits
 from siwcad.solvers.figures import least_loss, least_return_loss
 from siwcad.solvers.response import Response
 
@@ -113,11 +113,26 @@ def referred_to(response: Response, z0: float) -> Response:
     return replace(response, s=np.asarray(s, dtype=complex), z0=z0, impedances=())
 
 
+def mask_of(spec: Spec, notes: list[str]) -> Spec:
+    """The spec's limits; if it sets none in its passband, the one that the yield is judged by."""
+    if spec.passband is None:
+        notes.append("the design has no passband, so there is no mask")
+    elif spec.min_return_loss is None and spec.max_insertion_loss is None:
+        notes.append(
+            f"the mask is {USUAL_RETURN_LOSS:g} dB of return loss, as the spec sets neither "
+            "min_return_loss nor max_insertion_loss"
+        )
+        return replace(spec, min_return_loss=USUAL_RETURN_LOSS)
+    return spec
+
+
 def mask_misses(response: Response, spec: Spec, goal: Goal | None) -> tuple[list[str], bool]:
     """Each limit that the response breaks; and whether there are limits, all within its sweep."""
-    if spec.passband is None or response.s.shape[1] < 2:
+    if spec.passband is None:
         return [], False
     reached = replace(spec, reject=tuple(s for s in spec.reject if covers(response, (s.at, s.at))))
+    if response.s.shape[1] < 2:
+        reached = replace(reached, max_insertion_loss=None, reject=())
     if not covers(response, passband_of(spec)):
         reached = replace(reached, max_insertion_loss=None, min_return_loss=None)
     rows = compare_limits(response, reached, goal)

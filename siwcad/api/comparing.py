@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from siwcad.analysis.comparison import Figures, Yardstick, mask_misses, referred_to, within
+from siwcad.analysis.comparison import Figures, Yardstick, mask_misses, mask_of, referred_to, within
 from siwcad.api.sources import OpenedDesign, Source, open_design
 from siwcad.core.errors import InputError, SolverError
 from siwcad.core.progress import Progress, silent
@@ -24,8 +24,8 @@ _FILTER_SHARE, _GUIDE_SHARE = 0.6, 0.76
 class Compared:
     """One response: its `figures`, and their `differences`, which are its own less the predicted.
 
-    `meets_mask` is None if the spec sets no limit, or if one lies outside the sweep and no other is
-    among the `misses`.
+    `meets_mask` is None if there is no mask, or if the response cannot show one of its limits and
+    has no `misses`.
     """
 
     name: str
@@ -68,7 +68,8 @@ def compare(
         raise InputError(f"files: give 1 to {len(OVERLAY_COLOURS)} Touchstone files")
     read = [read_touchstone(path) for path in paths]
     board = open_design(design, progress, classic=classic, encoding=encoding)
-    spec, notes = board.main.spec, list(board.notes)
+    notes = list(board.notes)
+    spec = mask_of(board.main.spec, notes)
     sweep, z0 = default_band(board.main, board.layout), board.layout.circuit_ports[0].z0
     responses, unlike = {}, len({path.name for path in paths}) == len(paths)
     for path, response in zip(paths, read, strict=True):
@@ -86,12 +87,12 @@ def compare(
     expected = yardstick.figures(predicted) if predicted else Figures()
 
     def compared(name: str, response: Response) -> Compared:
-        figures, (misses, whole) = (
-            yardstick.figures(response),
-            mask_misses(response, spec, board.goal),
-        )
+        figures = yardstick.figures(response)
+        misses, whole = mask_misses(response, spec, board.goal)
         if response is not predicted:
             notes.extend(f"{name}: {doubt}" for doubt in yardstick.doubts(response, figures))
+        if spec.passband and not whole:
+            notes.append(f"{name}: some of the mask lies outside its sweep or its ports")
         meets = False if misses else whole or None
         return Compared(name, figures, figures.less(expected), meets, tuple(misses))
 

@@ -42,7 +42,7 @@ def command(
         ),
     ] = None,
     strict: Annotated[
-        bool, typer.Option("--strict", help="Fail if a file misses the mask.")
+        bool, typer.Option("--strict", help="Fail unless every file keeps the whole mask.")
     ] = False,
     classic: Classic = False,
     encoding: Encoding = None,
@@ -57,7 +57,7 @@ def command(
             files, design=design, classic=classic, encoding=encoding, progress=progress
         )
     console.save_picture(plot, result.plot)
-    ok = not (strict and any(row.misses for row in result.files))
+    ok = not strict or all(row.meets_mask for row in result.files)
     if as_json:
         console.print_json(ok=ok, **asdict(result) | {"plot": plot})
         raise typer.Exit(int(not ok))

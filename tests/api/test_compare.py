@@ -48,6 +48,8 @@ def test_each_difference_is_the_one_that_was_put_in(tmp_path):
     assert set(vars(half).values()) == {None}
     for words in ("from 75 to the design's 50 ohm", "one.s1p: it has one port", "does not cover"):
         assert any(words in note for note in result.notes)
+    # The spec sets no limit, so the mask is the usual return loss, which one port can show.
+    assert [row.meets_mask for row in result.files] == [False, True, True, True, True, None]
     assert result.band == approx(siwcad.load_design(DESIGN).spec.passband)
 
 
@@ -63,6 +65,20 @@ def test_the_command_draws_each_file_and_judges_it_by_the_mask(tmp_path):
     assert any("least return loss" in miss for miss in told["files"][1]["misses"])
     words = {each.text for each in ET.parse(told["plot"]).iterfind(".//{*}text")}
     assert {"<b>&.s2p", "bad.s2p", "predicted", "least return loss"} <= words
+
+
+def test_strict_does_not_pass_a_sweep_that_leaves_out_the_mask(tmp_path):
+    half = saved(
+        tmp_path / "a.s2p", frequencies=predicted().frequencies[:400], s=predicted().s[:400]
+    )
+    done = run("compare", half, "--design", DESIGN, "--strict")
+    assert done.returncode == 1 and "some of the mask lies outside" in done.stdout + done.stderr
+
+
+def test_the_stored_run_of_gds2openems_passes_where_the_filter_does():
+    """Its mesh has four cells across a via, and is not corrected for them."""
+    (row,) = siwcad.compare(DATA / "gds2openems" / "x-band-238um.s2p", design=DESIGN).files
+    assert abs(row.differences.centre_ghz) < 0.005 * row.figures.centre_ghz and row.meets_mask
 
 
 def test_a_plain_guide_has_no_centre(tmp_path):
