@@ -85,7 +85,11 @@ def test_dxf_and_gdsii_conventions(built):
     folder = built("thesis-prototype").folder
     document = ezdxf.readfile(folder / "thesis-prototype.dxf")
     assert (document.dxfversion, document.units) == ("AC1009", 4)
-    assert not document.audit().has_errors
+    audit = document.audit()
+    assert not (audit.has_errors or audit.has_fixes)
+    assert {each.dxf.layer for each in document.modelspace()} <= {
+        layer.dxf.name for layer in document.layers
+    }
     assert {entity.dxftype() for entity in document.modelspace()} == {"POLYLINE", "CIRCLE"}
     assert all(entity.is_closed for entity in document.modelspace().query("POLYLINE"))
     assert gdstk.gds_units(folder / "thesis-prototype.gds") == approx((1e-6, 1e-9))

@@ -19,7 +19,11 @@ from siwcad.api.exporting import simulator_files
 from siwcad.core.names import file_stem
 from siwcad.layout.feed_ends import port_box
 from siwcad.layout.model import Layout, Port
+from siwcad.layout.symmetry import Symmetry
 from siwcad.layout.vias import Via
+from siwcad.solvers.enclosure import fence_at
+from siwcad.solvers.openems.scope import scope_of
+from siwcad.solvers.palace.plan import plan_of
 from siwcad.solvers.solids.model import solid_model
 from siwcad.solvers.sweeps import default_band
 from siwcad.writers.cst import cst_macro
@@ -120,6 +124,20 @@ def star(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_any_number_of_ports_at_any_angle(seed):
     judge(*scripts(star(seed)), star(seed), BAND)
+
+
+def test_the_four_models_agree_on_the_ports_and_the_air():
+    layout = coplanar(ground=PLAIN.ground.difference(shapely.box(9.8, 9, 10.2, 11)))
+    plan, scope = plan_of(layout, BAND, Symmetry(None, None)), scope_of(layout)
+    assert plan.openings.equals(scope.openings) and not plan.openings.is_empty
+    assert plan.ports == tuple(lead.port for lead in scope.leads) == layout.ports
+    script, macro = scripts(layout)
+    for scene in (record(script).scene, run_macro(macro).scene):
+        (left, near, _), (right, far, _) = scene.air
+        assert (left, right) == approx(plan.region.bounds[::2], abs=1e-6)
+        assert (-near, far - 20) == approx((plan.margin,) * 2, abs=1e-3)
+        wall = scene.solids["port1_left_wall"](layout.stackup.height / 2).bounds[1] - 10
+        assert wall == approx(scope.leads[0].wall, abs=1e-6) == fence_at(layout, ENDS[0])
 
 
 def test_the_model_follows_the_solvers_variables():
