@@ -71,6 +71,9 @@ def refuse_unusable_ports(layout: Layout) -> None:
     """Raise unless the circuit has ports, each the end of a strip with ground under it."""
     if not layout.circuit_ports:
         raise SolverError("the circuit has no port; run a strip out to the board's edge")
+    for number, port in enumerate(layout.ports, 1):
+        if not any(map(port.is_on, layout.top)):
+            raise SolverError(f"port {number} touches no copper; put it on the end of a strip")
     for port in layout.circuit_ports:
         place = f"the port at ({port.x:g}, {port.y:g})"
         if not ends_a_strip(port, layout):

@@ -9,6 +9,7 @@ from shapely import LinearRing, Polygon
 from siwcad._version import __version__
 from siwcad.design.catalogue.fabs import FabLimits, allowance_remark
 from siwcad.layout.model import Layout
+from siwcad.layout.polygons import areas
 from siwcad.layout.vias import Via
 
 _PROFILE_PEN = 0.1
@@ -76,7 +77,7 @@ def _regions(polygons: Iterable[Polygon], function: str) -> list[str]:
     # Regions need no aperture, but gerbv takes a file with none for the obsolete RS-274D.
     lines = [_attribute(f"TA.AperFunction,{function}"), f"%ADD10C,{_PROFILE_PEN:.6f}*%", "D10*"]
     # Largest first, so that clearing a slot cannot erase an island that stands in it.
-    for polygon in sorted(polygons, key=lambda each: -Polygon(each.exterior).area):
+    for polygon in sorted(areas(list(polygons)), key=lambda each: -Polygon(each.exterior).area):
         lines += ["G36*", *_path(polygon.exterior), "G37*"]
         for slot in polygon.interiors:
             lines += ["%LPC*%", "G36*", *_path(slot), "G37*", "%LPD*%"]
@@ -90,7 +91,7 @@ def _profile(outline: Polygon) -> list[str]:
         pen,
         _attribute("TD"),
         "D10*",
-        *_path(outline.exterior),
+        *(line for ring in (outline.exterior, *outline.interiors) for line in _path(ring)),
     ]
 
 

@@ -44,6 +44,6 @@ def polygons_by_layer(layout: Layout) -> dict[Layer, list[Polygon]]:
         OUTLINE: (layout.outline,),
     }
     return {
-        layer: [piece for polygon in polygons for piece in without_holes(polygon)]
+        layer: [piece for polygon in polygons if polygon.area for piece in without_holes(polygon)]
         for layer, polygons in shapes.items()
     }

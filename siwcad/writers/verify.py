@@ -34,7 +34,13 @@ def verify_read_back(layout: Layout, content: bytes, ending: str) -> None:
         info = kdb.LayerInfo(layer.name) if ending == ".dxf" else kdb.LayerInfo(layer.number, 0)
         return [shape.polygon * grid for shape in found.top_cell().each_shape(found.layer(info))]
 
-    outline, *unplated = sorted(shapes(OUTLINE), key=lambda shape: -shape.area()) or [kdb.Polygon()]
+    # An outline with cut-outs is in pieces, so the holes are told from those by their own places.
+    holes = np.array(layout.unplated_holes).reshape(-1, 3) * NANOMETRES
+    outline, unplated = list[kdb.Polygon](), list[kdb.Polygon]()
+    for shape in shapes(OUTLINE):
+        box = shape.bbox()
+        near = np.abs(holes - (box.center().x, box.center().y, box.width())) <= 2 * _TOLERANCE_NM
+        (unplated if near.all(axis=1).any() else outline).append(shape)
     same = {
         TOP: _same_area(shapes(TOP), to_region(layout.top)),
         **{
@@ -42,7 +48,7 @@ def verify_read_back(layout: Layout, content: bytes, ending: str) -> None:
             for plane in planes_of(layout.stackup)
         },
         VIAS: _same_holes(shapes(VIAS), layout.vias),
-        OUTLINE: _same_area([outline], to_region([layout.outline]))
+        OUTLINE: _same_area(outline, to_region([layout.outline]))
         and _same_holes(unplated, layout.unplated_holes),
     }
     wrong = [layer.name for layer, equal in same.items() if not equal]

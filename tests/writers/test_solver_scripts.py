@@ -214,6 +214,7 @@ def test_a_long_board_stays_within_vbas_limits():
     ("layout", "words"),
     [
         (replace(PLAIN, ports=()), "the circuit has no port"),
+        (replace(PLAIN, ports=(*ENDS, replace(ENDS[0], y=3))), "port 3 touches no copper"),
         (two_strips(0.3), "other copper too close beside it"),
         (coplanar(vias=()), "other copper too close beside it"),
         (replace(PLAIN, ground=shapely.box(1, 0, 20, 20)), "has no ground under it"),
