@@ -113,16 +113,15 @@ def referred_to(response: Response, z0: float) -> Response:
     return replace(response, s=np.asarray(s, dtype=complex), z0=z0, impedances=())
 
 
-def mask_of(spec: Spec, notes: list[str]) -> Spec:
-    """The spec's limits; if it sets none in its passband, the one that the yield is judged by."""
+def mask_of(spec: Spec, goal: Goal | None, notes: list[str]) -> Spec:
+    """The spec's limits, with the return loss that a build holds a board to if they have none."""
     if spec.passband is None:
         notes.append("the design has no passband, so there is no mask")
-    elif spec.min_return_loss is None and spec.max_insertion_loss is None:
-        notes.append(
-            f"the mask is {USUAL_RETURN_LOSS:g} dB of return loss, as the spec sets neither "
-            "min_return_loss nor max_insertion_loss"
-        )
-        return replace(spec, min_return_loss=USUAL_RETURN_LOSS)
+    elif spec.min_return_loss is None and (goal is None or spec.max_insertion_loss is None):
+        # A filter's `return_loss` is the level of its ripple, which leaves no margin.
+        least = (None if goal else spec.return_loss) or USUAL_RETURN_LOSS
+        notes.append(f"the spec has no min_return_loss, so the mask asks for {least:g} dB")
+        return replace(spec, min_return_loss=least)
     return spec
 
 

@@ -69,7 +69,7 @@ def compare(
     read = [read_touchstone(path) for path in paths]
     board = open_design(design, progress, classic=classic, encoding=encoding)
     notes = list(board.notes)
-    spec = mask_of(board.main.spec, notes)
+    spec = mask_of(board.main.spec, board.goal, notes)
     sweep, z0 = default_band(board.main, board.layout), board.layout.circuit_ports[0].z0
     responses, unlike = {}, len({path.name for path in paths}) == len(paths)
     for path, response in zip(paths, read, strict=True):

@@ -15,11 +15,11 @@ if TYPE_CHECKING:
 
 # Each figure's heading, its decimals, and the scale and unit of its difference.
 _COLUMNS = {
-    "centre_ghz": ("centre, GHz", 4, 1e3, "{:+.1f} MHz"),
-    "bandwidth_mhz": ("3 dB width, MHz", 1, 1, "{:+.1f}"),
-    "loss_db": ("least loss, dB", 2, 1, "{:+.2f}"),
-    "return_loss_db": ("return loss, dB", 1, 1, "{:+.1f}"),
-    "centred_return_loss_db": ("if centred", 1, 1, "{:+.1f}"),
+    "centre_ghz": ("centre, GHz", 4, 1e3, "{:+z.1f} MHz"),
+    "bandwidth_mhz": ("3 dB width, MHz", 1, 1, "{:+z.1f}"),
+    "loss_db": ("least loss, dB", 2, 1, "{:+z.2f}"),
+    "return_loss_db": ("return loss, dB", 1, 1, "{:+z.1f}"),
+    "centred_return_loss_db": ("if centred", 1, 1, "{:+z.1f}"),
 }
 _MASK = {True: "kept", False: "missed", None: "-"}
 

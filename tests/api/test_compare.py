@@ -86,6 +86,9 @@ def test_a_plain_guide_has_no_centre(tmp_path):
     (row,) = siwcad.compare(tmp_path / "line.s2p", design=template("line")).files
     assert row.figures.centre_ghz is None and row.figures.loss_db > 0
     assert (row.differences.loss_db, row.differences.return_loss_db) == approx((0, 0), abs=0.02)
+    strict = template("line").with_values("spec", return_loss=50.0)
+    (row,) = siwcad.compare(tmp_path / "line.s2p", design=strict).files
+    assert row.meets_mask is False and "for 50 asked" in row.misses[0]
 
 
 def test_unusable_files_are_refused(tmp_path):
