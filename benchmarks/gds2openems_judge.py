@@ -46,4 +46,6 @@ if __name__ == "__main__":
     if sys.argv[1:2] == ["--run"]:
         run(*sys.argv[2:])
     files = sorted(STORED.glob("*.s2p"))
-    subprocess.run([sys.executable, "-m", "siwcad", "compare", *files, "--design", DESIGN])
+    with tempfile.TemporaryDirectory() as folder:
+        options = "--design", DESIGN, "-o", Path(folder) / "compared.svg"
+        subprocess.run([sys.executable, "-m", "siwcad", "compare", *files, *options], check=True)

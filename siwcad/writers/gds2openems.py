@@ -61,6 +61,7 @@ def _ends(port: Port) -> list[float]:
 
 def _remarks(layout: Layout) -> Iterator[str]:
     yield "The copper is smooth, and the mesh does not resolve its skin depth, so the loss is low."
+    yield "The lumped ports and the grid reflect too, so a good match can show as a poor one."
     if layout.launch is not None:
         yield "The connectors' lands are here without the connectors, so the match is not theirs."
     if len(layout.ports) > len(layout.circuit_ports):
