@@ -18,7 +18,7 @@ def with_neighbours(layout: Layout) -> Layout:
     """
     height = layout.stackup.height
     reaches = ((port, (port.width + PORT_ROOM * height) / 2) for port in layout.ports)
-    faces = shapely.multilinestrings([port_box(p, 0, 0, -r, r).exterior for p, r in reaches])
+    faces = shapely.GeometryCollection([port_box(p, 0, 0, -r, r).exterior for p, r in reaches])
     near = [
         land
         for land in layout.lands

@@ -18,7 +18,7 @@ from siwcad.layout.model import Layout, circuit_vias
 from siwcad.layout.polygons import areas, ring_points, without_holes
 from siwcad.layout.vias import Via
 from siwcad.writers.gerber import project_guid
-from siwcad.writers.kicad_pads import GROUND, nets, top_pads
+from siwcad.writers.kicad_pads import GROUND, nets, refuse_unpadded, top_pads
 
 _ANCHOR = 0.01
 _POUR_SETBACK = 3  # substrate heights: the usual distance at which ground leaves a strip alone
@@ -30,6 +30,7 @@ _PULLBACK = 0.0096
 
 def kicad_files(layout: Layout, stem: str, limits: FabLimits) -> dict[str, bytes]:
     """The `kicad` folder's files. The project carries the fab's limits to KiCad's own DRC."""
+    refuse_unpadded(layout)
     texts = {
         f"{stem}.kicad_pcb": _board(layout, stem, limits),
         f"{stem}.kicad_mod": "\n".join(_footprint(_circuit_alone(layout), stem, limits, False)),

@@ -22,6 +22,16 @@ GROUND = 3
 _OVERLAP = 0.02  # mm by which the joining copper runs under each pad
 
 
+def refuse_unpadded(layout: Layout) -> None:
+    """Raise for a board that cannot be cut into two ports' pads and a grounded body."""
+    centres = shapely.multipoints(np.reshape(layout.vias, (-1, 3))[:, :2]) if layout.vias else None
+    stitched = shapely.intersects(layout.circuits, centres).all()
+    if len(layout.circuit_ports) != 2 or len(layout.ports) % 2 or not stitched:
+        raise InputError("KiCad files are written only for circuits with two ports and vias")
+    if layout.outline.interiors:
+        raise InputError("KiCad files are written only for boards with no cut-outs")
+
+
 def nets(layout: Layout) -> tuple[list[str], list[int]]:
     """The nets' names by number, and each port's net. A test line is one net from end to end."""
     names, numbers, lines = ["", "PORT1", "PORT2", "GND"], [1, 2], 0

@@ -11,16 +11,15 @@ import shapely
 from siwcad.core.errors import SolverError
 from siwcad.layout.feed_ends import with_plain_feeds
 from siwcad.layout.model import Layout, Port
-from siwcad.layout.polygons import areas, slots_of
 from siwcad.layout.symmetry import Symmetry, find_symmetry
 from siwcad.layout.vias import Via
+from siwcad.solvers.enclosure import ground_openings
 from siwcad.solvers.neighbours import with_neighbours
 from siwcad.solvers.openems.leads import Lead, leads_of
 from siwcad.solvers.surroundings import land_remarks, neighbour_doubts, refuse_surroundings
 
 NAME = "openEMS, as siwcad sets it up,"
 _ON_AXIS = 0.05  # degrees
-_TRACE = 1e-4  # mm²
 _THIN = 0.05  # of a gap; thinner copper adds under 1 % to its line's capacitance
 
 
@@ -57,12 +56,7 @@ def scope_of(layout: Layout) -> Scope:
     refuse_surroundings(layout, NAME, "mend the layout, or use another solver", in_depth=True)
     remarks = [*neighbour_doubts(layout, in_depth=True), *land_remarks(layout)]
     layout = _on_axes(layout)
-    gaps = areas(shapely.difference(layout.outline, layout.ground))
-    under = [gap for gap in gaps if gap.intersection(layout.circuit).area > _TRACE]
-    slots = slots_of(layout.ground)
-    openings = shapely.union_all(
-        [*slots, *(gap for gap in under if not any(slot.covers(gap) for slot in slots))]
-    )
+    openings = ground_openings(layout)
     for number, port in enumerate(layout.circuit_ports, 1):
         if openings.intersects(shapely.Point(port.x, port.y).buffer(port.width / 2)):
             raise SolverError(
