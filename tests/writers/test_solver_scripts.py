@@ -1,5 +1,6 @@
 """The HFSS script and the CST macro, neither of which can be run in its solver here."""
 
+import random
 import re
 from dataclasses import replace
 
@@ -16,7 +17,13 @@ from scenes import assert_matches
 import siwcad
 from siwcad.api.exporting import simulator_files
 from siwcad.core.names import file_stem
+from siwcad.layout.feed_ends import port_box
+from siwcad.layout.model import Layout, Port
+from siwcad.layout.symmetry import Symmetry
 from siwcad.layout.vias import Via
+from siwcad.solvers.enclosure import fence_at
+from siwcad.solvers.openems.scope import scope_of
+from siwcad.solvers.palace.plan import plan_of
 from siwcad.solvers.solids.model import solid_model
 from siwcad.solvers.sweeps import default_band
 from siwcad.writers.cst import cst_macro
@@ -97,6 +104,42 @@ def test_both_scripts_build_boards_of_any_shape(name):
     judge(*scripts(BOARDS[name]), BOARDS[name], BAND)
 
 
+def star(seed):
+    """One to five strips from a hub, at any angles, each to a side of its own."""
+    draw = random.Random(seed)
+    count, outline, strips, ports = draw.randint(1, 5), shapely.box(-14, -14, 14, 14), [], []
+    for k in range(count):
+        port = Port(0, 0, WIDTH, 1, 50, 360 * (k + draw.choice([0, draw.random() / 3])) / count)
+        x, y = (round(-9 * part, 6) for part in port.heading)
+        ports.append(replace(port, x=x, y=y))
+        strips.append(port_box(ports[-1], 0, 9, -WIDTH / 2, WIDTH / 2))
+        outline -= port_box(ports[-1], -40, 0, -40, 40)
+    outline, circuit = (
+        shapely.set_precision(e, 1e-6) for e in (outline, shapely.union_all(strips))
+    )
+    vias = (Via(0.1, 0.2, 0.4),)
+    return Layout("star", PLAIN.stackup, outline, circuit, outline, vias, tuple(ports))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_any_number_of_ports_at_any_angle(seed):
+    judge(*scripts(star(seed)), star(seed), BAND)
+
+
+def test_the_four_models_agree_on_the_ports_and_the_air():
+    layout = coplanar(ground=PLAIN.ground.difference(shapely.box(9.8, 9, 10.2, 11)))
+    plan, scope = plan_of(layout, BAND, Symmetry(None, None)), scope_of(layout)
+    assert plan.openings.equals(scope.openings) and not plan.openings.is_empty
+    assert plan.ports == tuple(lead.port for lead in scope.leads) == layout.ports
+    script, macro = scripts(layout)
+    for scene in (record(script).scene, run_macro(macro).scene):
+        (left, near, _), (right, far, _) = scene.air
+        assert (left, right) == approx(plan.region.bounds[::2], abs=1e-6)
+        assert (-near, far - 20) == approx((plan.margin,) * 2, abs=1e-3)
+        wall = scene.solids["port1_left_wall"](layout.stackup.height / 2).bounds[1] - 10
+        assert wall == approx(scope.leads[0].wall, abs=1e-6) == fence_at(layout, ENDS[0])
+
+
 def test_the_model_follows_the_solvers_variables():
     layout = siwcad.lay_out(template("clamped"))
     wall = layout.guide.diameter
@@ -171,6 +214,7 @@ def test_a_long_board_stays_within_vbas_limits():
     ("layout", "words"),
     [
         (replace(PLAIN, ports=()), "the circuit has no port"),
+        (replace(PLAIN, ports=(*ENDS, replace(ENDS[0], y=3))), "port 3 touches no copper"),
         (two_strips(0.3), "other copper too close beside it"),
         (coplanar(vias=()), "other copper too close beside it"),
         (replace(PLAIN, ground=shapely.box(1, 0, 20, 20)), "has no ground under it"),
