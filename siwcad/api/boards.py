@@ -104,7 +104,9 @@ def make_layout(
     board = DrawnBoard(holes, slack=1e-5)
     board.top, board.ground = (None if each is None else copper_of(each, holes) for each in planes)
     if outline is not None:
-        board.outline = Polygon(_checked(outline, "outline")[0].exterior)
+        board.outline, *others = _checked(outline, "outline")
+        if others:
+            raise InputError("outline: is several polygons; give one board")
     if not board.top:
         raise InputError("top: is empty; give the top copper as shapely polygons")
     board = framed(tidied(board), fab_profile(fab or "generic").edge_clearance)

@@ -90,10 +90,11 @@ def _connector_clearance(layout: Layout, least: float) -> Iterator[Finding]:
 
 
 def _routed_edges(layout: Layout) -> Any:
-    """The outline but for the edges that carry a port, and the rims of unplated holes."""
+    """The outline but for the edges that carry a port; the rims of unplated holes and cut-outs."""
     ports = shapely.multipoints([(port.x, port.y) for port in layout.ports])
     edges = shapely.linestrings(list(pairwise(layout.outline.exterior.coords)))
     rims = [shapely.Point(x, y).buffer(d / 2).exterior for x, y, d in layout.unplated_holes]
+    rims += layout.outline.interiors
     # On a drawn board a feed may stop short of its edge.
     ported = shapely.dwithin(edges, ports, REACH + 0.01 if layout.origin else GRID_SLACK)
     return shapely.GeometryCollection([*edges[~ported], *rims])

@@ -207,3 +207,12 @@ def test_vias_that_touch_the_coppers_edge_are_solved():
         for width in (14.238, 14.25)
     )
     assert tangent == approx(wider, abs=2e-3)
+
+
+def test_a_cut_out_is_kept_and_copper_must_clear_it():
+    def with_cut_out(y):
+        outline = shapely.box(-7, -15, 37, 15) - shapely.box(10, y, 14, y + 3)
+        return siwcad.make_layout(*straight(), outline=outline, **STACK)
+
+    assert len(with_cut_out(9).outline.interiors) == 1 and siwcad.check(with_cut_out(9)).ok
+    assert "edge-clearance" in rules_of(siwcad.check(with_cut_out(6.4)).findings)
