@@ -91,7 +91,7 @@ def _connector_clearance(layout: Layout, least: float) -> Iterator[Finding]:
 
 def _routed_edges(layout: Layout) -> Any:
     """The outline but for the edges that carry a port; the rims of unplated holes and cut-outs."""
-    ports = shapely.multipoints([(port.x, port.y) for port in layout.ports])
+    ports = shapely.multipoints(np.reshape([(port.x, port.y) for port in layout.ports], (-1, 2)))
     edges = shapely.linestrings(list(pairwise(layout.outline.exterior.coords)))
     rims = [shapely.Point(x, y).buffer(d / 2).exterior for x, y, d in layout.unplated_holes]
     rims += layout.outline.interiors

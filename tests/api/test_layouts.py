@@ -216,3 +216,21 @@ def test_a_cut_out_is_kept_and_copper_must_clear_it():
 
     assert len(with_cut_out(9).outline.interiors) == 1 and siwcad.check(with_cut_out(9)).ok
     assert "edge-clearance" in rules_of(siwcad.check(with_cut_out(6.4)).findings)
+
+
+def test_a_board_with_no_feed_is_checked_and_built_but_not_solved(tmp_path):
+    copper, vias = straight()
+    layout = siwcad.make_layout(copper[0], vias, outline=shapely.box(-7, -15, 37, 15), **STACK)
+    assert rules_of(siwcad.check(layout).findings) == {"guide": "warning"}
+    with pytest.raises(siwcad.InputError, match="--port"):
+        siwcad.simulate(layout)
+    built = siwcad.build(layout, tmp_path)
+    assert "prediction" in rules_of(built.findings) and "board-gerber.zip" in built.files
+
+
+def test_a_strip_with_no_via_is_solved_and_built(tmp_path):
+    layout = siwcad.make_layout(
+        shapely.box(0, -0.55, 20, 0.55), [], outline=shapely.box(0, -5, 20, 5), **STACK
+    )
+    assert siwcad.check(layout).guides == () and loss(layout) < 0.3
+    assert siwcad.build(layout, tmp_path, band=BAND).response is not None
