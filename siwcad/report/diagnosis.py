@@ -29,8 +29,8 @@ def summary_of(findings: Findings) -> str:
         return f"Most likely, {text}."
     if findings.stray_holes:
         return (
-            "No one cause stands out, and holes that stray within the fab's tolerance would explain "
-            "the rest. A spec.min_yield designs for that."
+            "No one cause stands out, and holes that stray within the fab's tolerance would "
+            "explain the rest. A spec.min_yield designs for that."
         )
     return "The board is as designed."
 

@@ -258,7 +258,9 @@ def test_a_kit_in_palace_tells_the_laminate_from_the_drill(tmp_path):
         and result.drill_error < 0.01
     )
     assert result.tan_delta == approx(0.0037, rel=0.05)
-    assert result.width == approx(siwcad.lay_out(DESIGN).guide.equivalent_width - 0.15, abs=0.05)
+    guide = DESIGN.guide  # Cassivi's closed form, for the holes as they were drilled
+    inset = (guide.via_diameter + faults.OVER) ** 2 / (0.95 * guide.via_pitch)
+    assert result.width == approx(guide.width - inset, abs=0.02)
     assert result.design.fab.drill_oversize == approx(0.2, abs=0.01)
     with pytest.raises(siwcad.InputError, match="but 2 of these 3 files"):
         siwcad.fit(files[1:], design=judge.first_design(kit=True))
