@@ -1,9 +1,11 @@
 """A plain x-y chart."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 
 from siwcad.core.names import printable
@@ -11,6 +13,7 @@ from siwcad.report import svg
 
 COLOURS = ("#1565c0", "#d1561c", "#2b8a4b", "#7b4fb3")
 _LEFT, _RIGHT, _TOP, _BOTTOM = 58.0, 18.0, 46.0, 42.0
+_SIDES = ((0, -9), (1, 4), (-1, 4), (0, 18), (-1, -9), (1, -9), (1, 18), (-1, 18))
 
 
 def ticks(low: float, high: float, most: int) -> list[float]:
@@ -39,6 +42,8 @@ class Axes:
         self._is_swept = self.x[0].endswith("GHz")
         self._areas: list[str] = []
         self._marks: list[str] = []
+        self._curves: list[Any] = []
+        self._notes: list[tuple[float, float, str, str, bool]] = []
         self._legend: list[tuple[str, dict[str, Any]]] = []
 
     def _px(self, x: ArrayLike, y: ArrayLike) -> Any:
@@ -50,7 +55,8 @@ class Axes:
         """A line. With a label it has an entry in the legend, and in a page's readout."""
         style = {"colour": colour, "stroke_width": 1.6, "stroke_linejoin": "round", **style}
         named = {"data_name": printable(label)} if label and self._is_swept else {}
-        self._marks.append(svg.line(self._px(x, y), **style, **named))
+        self._curves.append(self._px(x, y))
+        self._marks.append(svg.line(self._curves[-1], **style, **named))
         if label and all(label != earlier for earlier, _ in self._legend):
             self._legend.append((label, style))
 
@@ -65,14 +71,30 @@ class Axes:
     def note(
         self, x: float, y: float, words: str, colour: str = svg.FAINT, dot: bool = False
     ) -> None:
-        """Words at a place, or above a dot there."""
+        """Words at a place, or beside a dot there."""
         ((across, down),) = self._px(x, y)
         if dot:
             self._marks.append(svg.tag("circle", cx=across, cy=down, r=4, fill=colour))
-        half = svg.LETTER_WIDTH * len(words) / 2
-        across = min(max(across, half), self._width - half)
-        down = down + 18 if dot and down < 22 else down - 9 * dot
-        self._marks.append(svg.text(across, down, words, fill=colour))
+        self._notes.append((across, down, words, colour, dot))
+
+    def _placed_notes(self) -> Iterator[str]:
+        """A dot's words go to the first side on which they cover no curve and no other words."""
+        taken = [
+            shapely.linestrings(each) for each in self._curves if self._notes and len(each) > 1
+        ]
+        for across, down, words, colour, dot in self._notes:
+            half = svg.LETTER_WIDTH * len(words) / 2
+            sides = [(across + side * (half + 9), down + rise) for side, rise in _SIDES]
+            spots = [
+                (min(max(x, half), self._width - half), y)
+                for x, y in sides
+                if 12 < y < self._height - 3
+            ]
+            spots = spots if dot and spots else [(min(max(across, half), self._width - half), down)]
+            boxes = [shapely.box(x - half, y - 11, x + half, y + 3) for x, y in spots]
+            best = int(np.argmin([shapely.intersects(box, taken).sum() for box in boxes]))
+            taken.append(boxes[best])
+            yield svg.text(*spots[best], words, fill=colour)
 
     def to_svg(self) -> str:
         """The finished chart."""
@@ -101,7 +123,9 @@ class Axes:
         parts = [
             svg.text(_LEFT, 16.0, self.title, "start", font_size=14, font_weight="bold"),
             # A nested svg clips with no id, so several charts can share one page.
-            svg.tag("svg", "\n".join([*self._areas, *grid, *self._marks]), **plot),
+            svg.tag(
+                "svg", "\n".join([*self._areas, *grid, *self._marks, *self._placed_notes()]), **plot
+            ),
             svg.tag("rect", fill="none", stroke=svg.FAINT, **frame),
             *labels,
             svg.text(_LEFT + width / 2, _TOP + height + 34, self.x[0]),

@@ -212,3 +212,16 @@ def test_another_material_brings_its_own_values():
     edited = siwcad.load_design(FAULTS / "material-edit.toml")
     substrate = edited.with_values("substrate", material="RT/duroid 5880").substrate
     assert (substrate.er, substrate.tan_delta) == (2.2, 0.0009)
+
+
+def test_the_manuals_examples_are_read(tmp_path):
+    page = (DATA.parents[1] / "docs" / "design-files.md").read_text(encoding="utf-8")
+    whole, bands, centred, stops = re.findall(r"```toml\n(.*?)```", page, re.DOTALL)
+    (tmp_path / "a.csv").write_text(re.search(r"```csv\n(.*?)```", page, re.DOTALL)[1])
+    designs = [
+        siwcad.design_from_values(tomllib.loads(whole)),
+        *(stated(**tomllib.loads(each)) for each in (*bands.splitlines(), centred + stops)),
+        siwcad.load_design(tmp_path / "a.csv"),
+    ]
+    assert {design.spec.passband for design in designs} == {(9.75, 10.25)}
+    assert designs[-2].spec.reject[1] == designs[-1].spec.reject[0] == Rejection(11.5, 35, 14)

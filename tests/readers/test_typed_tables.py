@@ -1,5 +1,7 @@
 """Tables as people type them."""
 
+import random
+
 import openpyxl
 import pytest
 from conftest import DATA, run
@@ -80,6 +82,7 @@ def test_a_3_db_bandwidth_is_not_taken_for_the_ripple_band(tmp_path, label):
         "Attenuation @ 9000 MHz,30 dB,\nStop band from 11 to 14 GHz (dB),40,\n",
         "Stop band,30 dB at 9 GHz,\nStop band,40 dB from 11 to 14 GHz,\n",
         "Stopband 1,30 dB at 9000,MHz\nStopband 2,11-14 GHz: 40 dB,\n",
+        "Stop band,9,GHz\nRejection,30,dB\nStop band (MHz),11000-14000,\nAttenuation,40 dB,\n",
         "reject1_at,9,\nreject1_db,30,\nreject2_from,11,\nreject2_to,14,\nreject2_db,40,\n",
     ],
 )
@@ -101,6 +104,10 @@ def test_limits_with_their_signs(tmp_path):
         ("Passband,9.75 or so,GHz\n", "row 4, spec.passband"),
         (BAND + "BW (1 dB),500,MHz\n", "ripple edges or 3 dB points"),
         (BAND + "Rejection,40,dB\n", "needs a level and where it holds"),
+        (BAND + "Stop band,11-14,GHz\n", "needs a level and where it holds"),
+        (BAND + "Isolation,> 40,dB\n", "unknown parameter"),
+        (BAND + "Number of vias (N),20,\n", "is not the order"),
+        (BAND + "Return loss (S11),-20,dB\n", "write 20"),
         (BAND + "Weff,12,mm\n", "equivalent width"),
     ],
 )
@@ -126,6 +133,30 @@ def test_what_is_unclear_gets_one_error(tmp_path, rows, expected):
 )
 def test_labels(label, key):
     assert [target.key for target in read_label(label).targets] == [key]
+
+
+def test_a_skipped_row_is_named_beside_what_is_missing(tmp_path):
+    (tmp_path / "a.csv").write_text(HEAD.replace("Material", "Werkstoff") + BAND)
+    with pytest.raises(siwcad.InputError, match=r"(?s)er: missing.*row 2 is skipped"):
+        siwcad.load_design(tmp_path / "a.csv")
+
+
+def test_mangled_specs_load_or_are_refused_but_never_crash(tmp_path):
+    rng, outcomes = random.Random(2), set()
+    rows = ["f0,10,GHz\nBW (3 dB),5,%\n", BAND, "Passband,10 ± 0.2,GHz\n"]
+    stops = "Rejection at 9 GHz,30,dB\nStop band,11-14,GHz\nRejection,>40 dB,\nN,4\n"
+    pieces = ["", ",", ".", "-", "%", " to ", "dB", "±", "0", "9e99", "\n", "(", "Hz", "DC"]
+    for _ in range(400):
+        text = HEAD + rng.choice(rows) + stops
+        for _ in range(rng.randint(1, 3)):
+            at = rng.randrange(len(HEAD) - 8, len(text))
+            text = text[:at] + rng.choice(pieces) + text[at + rng.randint(0, 4) :]
+        (tmp_path / "a.csv").write_text(text, encoding="utf-8")
+        try:
+            outcomes.add(type(siwcad.load_design(tmp_path / "a.csv")))
+        except siwcad.InputError:
+            outcomes.add(None)
+    assert outcomes == {siwcad.Design, None}
 
 
 def test_a_column_that_numbers_the_rows_is_not_the_order(tmp_path):

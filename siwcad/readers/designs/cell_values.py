@@ -16,6 +16,7 @@ from siwcad.readers.designs.numbers import with_decimal_point
 _NO_UNIT = re.compile(r"\W*|1|n/?a|none|adim\w*\.?|dimensionless|unitless", re.IGNORECASE)
 _UNSECTIONED: dict[str, Kind] = {"name": "text", "format": "integer", "shift": "number"}
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+STOP_FORM = 'needs a level and where it holds; write "40 dB from 11 to 14 GHz"'
 _AT_LEAST, _AT_MOST = r"^(?:>=?|≥|min\.?)\s*", r"^(?:<=?|≤|max\.?)\s*"
 _BOUNDS = {
     **dict.fromkeys(("spec.return_loss", "spec.min_return_loss", "spec.reject"), _AT_LEAST),
@@ -100,19 +101,23 @@ def _bandwidth(cell: Cell, entry: Entry, marks: set[str]) -> str | float:
 
 
 def _stop(cell: Cell, entry: Entry, marks: set[str]) -> dict[str, float]:
-    """ "40 dB at 11 GHz" in the cell, or its level there and its frequencies in the label."""
+    """A stop band's level, its frequencies, or both. The frequencies may be in the label."""
     words = str(cell)
     if entry.label.stop:
         words = f"{_number(cell, entry, LEVEL, marks)} dB {entry.label.stop}"
-    parts = stop_in_words(words)
-    if parts is None:
-        raise ValueError('needs a level and where it holds; write "40 dB from 11 to 14 GHz"')
-    unit = entry.unit if FREQUENCY.knows(entry.unit) else ""
-    where = Entry(entry.place, Label(), "", unit)
-    level = parse_quantity(parts.pop("db"), LEVEL)
-    return {part: _number(at, where, FREQUENCY, marks) for part, at in parts.items()} | {
-        "db": level
-    }
+    unit = entry.unit or entry.label.unit
+    if (parts := stop_in_words(words)) is None:
+        if ends := split_range(words):
+            parts = dict(zip(("from", "to"), ends, strict=True))
+        elif LEVEL.knows(own := _own_unit(_with_point(cell, marks)) or unit):
+            return {"db": _number(cell, entry, LEVEL, marks)}
+        elif FREQUENCY.knows(own):
+            return {"at": _number(cell, entry, FREQUENCY, marks)}
+        else:
+            raise ValueError(STOP_FORM)
+    level = {"db": parse_quantity(parts.pop("db"), LEVEL)} if "db" in parts else {}
+    where = Entry(entry.place, Label(), "", unit if FREQUENCY.knows(unit) else "")
+    return {part: _number(at, where, FREQUENCY, marks) for part, at in parts.items()} | level
 
 
 def _with_point(cell: Cell, marks: set[str]) -> str:

@@ -26,7 +26,8 @@ def _parse(text: str, source: str) -> dict[str, Any]:
         try:
             return tomllib.loads(text)
         except tomllib.TOMLDecodeError:
-            return tomllib.loads(text.translate(_WORD_PROCESSED))
+            unfenced = re.sub(r"(?m)^```\w*[ \t]*$", "", text)  # as it is pasted from a page
+            return tomllib.loads(unfenced.translate(_WORD_PROCESSED))
     except (ValueError, RecursionError) as error:
         raise InputError(f"{error}; {_mend(text, str(error))}", source) from None
 

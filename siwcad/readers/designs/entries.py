@@ -1,12 +1,14 @@
 """From a table's labelled cells to a design."""
 
+from collections.abc import Iterator
+from itertools import cycle
 from typing import Any
 
 from siwcad.core.errors import InputError
 from siwcad.design.keys import Design
 from siwcad.design.schema import is_only_unread, read_design
 from siwcad.design.validation import Checks
-from siwcad.readers.designs.cell_values import Entry, read_entry
+from siwcad.readers.designs.cell_values import STOP_FORM, Entry, read_entry
 from siwcad.readers.designs.labels import Target
 
 
@@ -46,7 +48,7 @@ def design_from_entries(
     for target, found in given.items():
         by_variant.setdefault(target.variant, {})[target._replace(variant=0)] = found
     values, places = _nested(by_variant.pop(0), unread, problems)
-    for stop, place in stops:
+    for stop, place in _paired(stops, problems):
         values.setdefault("spec", {}).setdefault("reject", []).append(stop)
         places.setdefault("spec.reject", place)
     if by_variant:
@@ -60,6 +62,20 @@ def design_from_entries(
     if problems:
         raise InputError(problems)
     return design
+
+
+def _paired(stops: list[tuple[Any, str]], problems: list[str]) -> Iterator[tuple[Any, str]]:
+    """Stop bands with a level in a row of its own: one for them all, or one for each in turn."""
+    levels = [(stop, place) for stop, place in stops if set(stop) == {"db"}]
+    bare = sum("db" not in stop for stop, _ in stops)
+    if bool(levels) != bool(bare) or len(levels) not in (1, bare):
+        place = next(place for stop, place in stops if "db" not in stop or len(stop) == 1)
+        problems.append(f"{place}, spec.reject: {STOP_FORM}")
+        return
+    level = cycle(stop for stop, _ in levels)
+    for stop, place in stops:
+        if set(stop) != {"db"}:
+            yield (stop if "db" in stop else stop | next(level)), place
 
 
 def _case_hint(key: str) -> str:

@@ -19,7 +19,18 @@ _AMBIGUOUS = {
     "weff": "the spacing of the via rows (Wsiw), or the equivalent width, which is not an input",
 }
 # These give way to another name in the same label, as in "Thickness (t)" or "Via spacing (p)".
-_WEAK = ("thickness", "frequency", "viaspacing", "band", "impedance", "pitch", "s", "n")
+_WEAK = (
+    "thickness",
+    "frequency",
+    "viaspacing",
+    "band",
+    "impedance",
+    "pitch",
+    "s",
+    "n",
+    "s11",
+    "s21",
+)
 _EDGES = {
     **dict.fromkeys(("fl", "flow", "fmin", "fstart", "loweredge", "lowerpassbandedge"), 1),
     **dict.fromkeys(("fh", "fu", "fhigh", "fmax", "upperedge", "upperpassbandedge"), 2),
@@ -169,6 +180,8 @@ def _read(text: str) -> Label:
     if any({each.key for each in other} != {each.key for each in targets} for other in readings):
         keys = " and ".join(other[0].key for other in readings)
         return Label(problem=f"names both {keys}; keep one")
+    if list(read) == ["n"] and re.search("via|hole|post", text, re.IGNORECASE):
+        return Label(problem="is not the order, and vias are not counted; start the row with #")
     says_cavity = "cavi" in text.casefold()
     if says_cavity and targets[0].key in ("feed.length", "feed.taper_length", "guide.body_length"):
         return Label(problem="says cavity, but l1, l2 and l3 are feed, taper and body; write L")

@@ -48,6 +48,8 @@ def designs_from_sheets(
         except InputError as error:
             lead = f"{suffix}: " if len(found) > 1 else ""
             problems += [p if "row " in p else lead + p for p in error.problems]
+    if any(": missing" in problem for problem in problems):  # a skipped row may have held it
+        problems += [note for note in notes if "skipped as a title or remark" in note][:3]
     if problems:
         raise InputError(problems[:50], source)
     return designs
@@ -107,7 +109,8 @@ class _Reader:
                 lead = re.split(r"[\t;,|=: ]+(?=[\d.])", str(name), maxsplit=1)
                 unsplit = len(lead) > 1 and read_label(lead[0]).targets
                 problem = unknown_label(name)
-                suspect = looks_numeric(value) or (value != "" and "did you mean" in problem)
+                is_number = looks_numeric(str(value).lstrip("<>≤≥=~≈± "))
+                suspect = is_number or (value != "" and "did you mean" in problem)
                 if unsplit and value == "":
                     self.problems.append(f"{place}: the value is not in a cell of its own; move it")
                 elif suspect and row > (header or 0):
