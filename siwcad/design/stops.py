@@ -71,6 +71,12 @@ class Rejection:
         inside = np.r_[low, frequencies[(frequencies > low) & (frequencies < high)], high]
         return Rejection(float(inside[np.interp(inside, frequencies, s21_db).argmax()]), self.db)
 
+    def holds_to(self, frequencies: Frequencies, s21_db: Reals) -> float | None:
+        """Where a range above the band could end: just short of where a response first fails."""
+        failing = frequencies[(frequencies >= self.at) & (s21_db > -self.db)]
+        end = math.floor(99.5 * failing[0]) / 100 if self.far and failing.size else 0.0
+        return end if end > self.at else None
+
 
 def stops_within(stops: tuple[Rejection, ...], low: float, high: float) -> tuple[Rejection, ...]:
     """The stop bands, or the parts of them, that lie between two frequencies."""
