@@ -2,6 +2,7 @@
 
 import inspect
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -69,7 +70,8 @@ def test_every_argument_of_the_wrong_kind_is_refused(tmp_path, monkeypatch, name
     needed = [key for key, each in parameters.items() if each.default is each.empty]
     usual = {"er": 3, "height": 1, "frequency": 9, "gap": 0.2, "values": {}, "designs": []}
     fitting = {key: usual.get(key, "absent.toml") for key in needed if key != "options"}
-    for key in parameters.keys() - {"options"}:
+    shapes = {key for key, each in parameters.items() if re.search("shapely|Iterable", str(each))}
+    for key in parameters.keys() - {"options", *shapes}:  # their functions check those
         for wrong in (object(), 1j, np.zeros((2, 2), dtype=complex)):
             with pytest.raises(siwcad.InputError, match=f"^{key}: |^absent.toml"):
                 function(**fitting | {key: wrong})
