@@ -9,7 +9,7 @@ from siwcad.design.substrates import stackup_of
 _BARRELS = {
     "guide": ("via_diameter",),
     "feed": ("stitch_diameter",),
-    "filter": ("diameters", "slot_via_diameter"),
+    "filter": ("diameters", "iris_via_diameter", "slot_via_diameter"),
 }
 
 

@@ -99,6 +99,12 @@ class Filter:
     opening_reference: str | None = choice(
         "whether openings run between via centres (if absent) or edges", "centre", "edge"
     )
+    iris_via_diameter: float | None = key(
+        "barrel of the vias in the irises; if absent, the guide's", LENGTH, "di"
+    )
+    iris_via_pitch: float | None = key(
+        "largest centre spacing of the vias in the irises; if absent, the guide's", LENGTH, "pi"
+    )
     diameters: tuple[float, ...] | None = lengths("post diameter", "dp")
     offsets: tuple[float, ...] | None = lengths(
         "a post's distance from the axis; a side window's from the cross wall",

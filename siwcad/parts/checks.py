@@ -9,7 +9,7 @@ from siwcad.design.validation import Problem, looked_up, section_problems
 from siwcad.design.variants import variant_design
 from siwcad.parts.feeds import transition_of, transitions
 from siwcad.parts.filters import stated_filter_keys, topologies, topology_of
-from siwcad.parts.filters.base import Topology
+from siwcad.parts.filters.base import Topology, jamb_diameter
 
 _ROOMY_RING = 0.25  # mm: an annular ring that every profile accepts
 
@@ -64,10 +64,11 @@ def _filter_problems(design: Design, topology: Topology) -> Iterator[Problem]:
     counts = list(_count_problems(design, topology))
     yield from counts
     yield from topology.problems(design)
-    body, diameter = design.guide.body_length, design.guide.via_diameter
+    body = design.guide.body_length
+    diameter = max(design.guide.via_diameter or 0.0, jamb_diameter(design))
     if body and not missing and not counts:
         if topology.span(design) > body + 1e-9:
-            needed = topology.span(design) + (diameter or 0.0) + 2 * _ROOMY_RING
+            needed = topology.span(design) + diameter + 2 * _ROOMY_RING
             yield (
                 "guide.body_length",
                 f"the filter is longer than its {body:g} mm body; make body_length "

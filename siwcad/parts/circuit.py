@@ -71,10 +71,12 @@ def lay_out_circuit(design: CompleteDesign, frozen: Sequence[int] | None = None)
 
 def _end_pads(design: CompleteDesign, placer: Placer, copper: Polygon) -> list[Polygon]:
     """Where the end couplings stand on the body's edges, copper for the vias that overhang it."""
-    if topology_of(design).span(design) + placer.diameter <= design.guide.body_length + 1e-9:
+    thickest = max(placer.diameter, placer.iris.diameter)
+    if topology_of(design).span(design) + thickest <= design.guide.body_length + 1e-9:
         return []
     ring, pads = fab_limits(design.fab).annular_ring, []
-    for x, y, diameter in (via for via in placer.vias if abs(via.x) > placer.reach):
+    reach = placer.reach - (thickest - placer.diameter) / 2
+    for x, y, diameter in (via for via in placer.vias if abs(via.x) > reach):
         half = diameter / 2 + ring
         if not copper.covers(shapely.box(x - half, y - half, x + half, y + half)):
             # Carried on to the axis, so that it leaves no notch against the taper.

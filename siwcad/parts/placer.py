@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 from shapely import Polygon
 
@@ -15,6 +16,14 @@ from siwcad.layout.vias import Point, Via, Wall
 from siwcad.physics.guide import LEAKAGE_LIMITS
 
 _SLACK = 1e-7  # mm: keeps a length that is exactly n pitches at n steps
+
+
+class Row(NamedTuple):
+    """The vias of one kind of wall, and the longest and shortest steps between them."""
+
+    diameter: float
+    pitch: float
+    least_pitch: float
 
 
 class Placer:
@@ -30,6 +39,11 @@ class Placer:
         self.pitch = design.guide.via_pitch
         self.half_width = design.guide.width / 2
         self.least_pitch = self.diameter + limits.hole_spacing
+        self._wall = Row(self.diameter, self.pitch, self.least_pitch)
+        own = design.filter.iris_via_diameter or self.diameter
+        # An iris ends on a via of the side wall, which may be the thicker.
+        least = max(own, (own + self.diameter) / 2) + limits.hole_spacing
+        self.iris = Row(own, design.filter.iris_via_pitch or self.pitch, least)
         inset = self.diameter / 2 + limits.annular_ring
         self.reach = design.guide.body_length / 2 - inset
         """The largest |x| at which a wall via keeps its annular ring."""
@@ -75,17 +89,18 @@ class Placer:
         self.counts.append(count)
         return count
 
-    def steps(self, length: float) -> int:
+    def steps(self, length: float, row: Row | None = None) -> int:
         """The fewest equal steps no longer than the pitch.
 
         One fewer if those would crowd the holes, and the longer steps are no leakage error.
         """
         self.divided.append(length)
-        count = max(1, math.ceil((length - _SLACK) / self.pitch))
-        crowded = length / count < self.least_pitch - _SLACK
-        legal_pitch = LEAKAGE_LIMITS[1] * self.diameter + _SLACK
+        diameter, pitch, least_pitch = row or self._wall
+        count = max(1, math.ceil((length - _SLACK) / pitch))
+        crowded = length / count < least_pitch - _SLACK
+        legal_pitch = LEAKAGE_LIMITS[1] * diameter + _SLACK
         # A pitch that is itself too tight is the user's to mend, not the division's.
-        spaced = self.pitch >= self.least_pitch - _SLACK
+        spaced = pitch >= least_pitch - _SLACK
         if crowded and spaced and count > 1 and length / (count - 1) <= legal_pitch:
             count -= 1
         return self.choose(count)
@@ -101,12 +116,12 @@ class Placer:
         too_long = length + margin - (count - 1) * longest if count > 1 else math.inf
         return max(min(too_short, too_long), 0.0) / self.diameter
 
-    def join(self, first: int, last: int) -> list[int]:
+    def join(self, first: int, last: int, row: Row | None = None) -> list[int]:
         """Fill evenly between two placed vias. Returns the whole row, ends included."""
         (x0, y0, _), (x1, y1, _) = self.vias[first], self.vias[last]
-        count = self.steps(math.hypot(x1 - x0, y1 - y0))
+        count, size = self.steps(math.hypot(x1 - x0, y1 - y0), row), (row or self._wall).diameter
         between = (
-            self.via(x0 + (x1 - x0) * i / count, y0 + (y1 - y0) * i / count)
+            self.via(x0 + (x1 - x0) * i / count, y0 + (y1 - y0) * i / count, size)
             for i in range(1, count)
         )
         return [first, *between, last]
@@ -155,8 +170,9 @@ class Placer:
                 jambs.append(end)
                 continue
             x, y = (x0 + x1) / 2, (y0 + y1) / 2
-            jambs.append(self.via(x + sign * share * (x1 - x0), y + sign * share * (y1 - y0)))
-            self.wall(self.join(jambs[-1], end))
+            x, y = x + sign * share * (x1 - x0), y + sign * share * (y1 - y0)
+            jambs.append(self.via(x, y, self.iris.diameter))
+            self.wall(self.join(jambs[-1], end, self.iris))
         self.dimension(symbol, self.vias[jambs[0]][:2], self.vias[jambs[1]][:2])
         return jambs[0], jambs[1]
 
@@ -170,5 +186,5 @@ def too_many_vias() -> InputError:
     """The refusal of a board past the via limit."""
     return InputError(
         f"guide.via_pitch: the board would have over {MAX_VIAS:,} vias, which is the limit; "
-        "raise via_pitch or shorten the board"
+        "raise via_pitch or any iris_via_pitch, or shorten the board"
     )

@@ -52,6 +52,7 @@ BOARDS = [
 ]
 PROFILE_ALLOWANCES = {
     "generic": 0.1,
+    "fine-line": 0.05,
     "pcbway": 0.1,
     "oshpark": 0.1,
     "jlcpcb": 0.15,

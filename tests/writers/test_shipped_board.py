@@ -17,6 +17,7 @@ from siwcad.solvers.planar.sweep import solve_planar
 FABS = {
     "generic": (0.10, "ViaDrill", 0.25, "RO4003C", 0.508),
     "eurocircuits": (0.10, "ComponentDrill", 0.25, "RO4003C", 0.508),
+    "fine-line": (0.05, "ViaDrill", 0.15, "RO4003C", 0.508),
     "jlcpcb": (0.15, "ComponentDrill", 0.45, "FR-4", 1.0),
     "jlcpcb-rf": (0.15, "ComponentDrill", 0.45, "RO4350B", 0.51),
     "oshpark": (0.10, "ViaDrill", 0.127, "FR-4", 1.6),

@@ -4,7 +4,7 @@ from functools import cache
 
 from siwcad.core.errors import InputError, suggest
 from siwcad.design.keys import Design, Filter
-from siwcad.parts.filters.base import Topology
+from siwcad.parts.filters.base import IRIS_KEYS, Topology
 from siwcad.parts.registry import parts_in
 
 
@@ -24,11 +24,15 @@ def topology_of(design: Design) -> Topology:
         fitting = [each for each in topologies().values() if given <= set(each.keys)]
         if not fitting:
             raise InputError(f"missing, and none reads all of {', '.join(sorted(given))}; name one")
-        return min(fitting, key=lambda each: (not each.inferred, len(each.keys))).suited_to(design)
+        return min(fitting, key=_complexity).suited_to(design)
     spelling = "-".join(name.casefold().replace("_", " ").split())
     if spelling not in topologies():
         raise InputError(f"unknown topology {name!r}; {suggest(name, topologies())}")
     return topologies()[spelling].suited_to(design)
+
+
+def _complexity(topology: Topology) -> tuple[bool, int]:
+    return not topology.inferred, len(set(topology.keys) - set(IRIS_KEYS))
 
 
 def stated_filter_keys(design: Design) -> set[str]:

@@ -16,6 +16,7 @@ from siwcad.parts.placer import Placer
 from siwcad.physics.obstacles import Inverter
 
 _LOADED_CAVITY = 0.87  # an end cavity's usual length, in half wavelengths
+IRIS_KEYS = ("iris_via_diameter", "iris_via_pitch")
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,10 @@ class Topology(ABC):
     def strengthened(self, design: CompleteDesign, stated: Design) -> CompleteDesign | None:
         """With more of an opposed cross coupling, by a size that is neither stated nor tuned."""
         return None
+
+    def with_other_vias(self, design: CompleteDesign, stated: Design) -> Iterator[CompleteDesign]:
+        """Much the same filter, on each other size of via that its couplings may have."""
+        return iter(())
 
     def list_lengths(self, order: int) -> dict[str, int]:
         """How many values each of its lists holds."""
@@ -136,7 +141,12 @@ class Topology(ABC):
 def centre_opening(design: Design, opening: float) -> float:
     """An opening of the table, measured between via centres."""
     by_edge = design.filter.opening_reference == "edge"
-    return opening + (design.guide.via_diameter or 0.0) * by_edge
+    return opening + jamb_diameter(design) * by_edge
+
+
+def jamb_diameter(design: Design) -> float:
+    """Of the vias on either side of an opening; 0 while it is not known."""
+    return design.filter.iris_via_diameter or design.guide.via_diameter or 0.0
 
 
 def coupling_planes(cavities: tuple[float, ...]) -> list[float]:

@@ -8,13 +8,19 @@ That has no false minima, so closed forms are a good enough start.
 import numpy as np
 
 from siwcad.core.arrays import Complexes, Reals
+from siwcad.core.findings import badness
 from siwcad.design.complete import CompleteDesign
 from siwcad.design.goal import Goal
+from siwcad.design.keys import fab_limits
+from siwcad.parts.checks import design_problems
+from siwcad.parts.circuit import lay_out_circuit
 from siwcad.parts.filters import topology_of
+from siwcad.rules import via_findings
 from siwcad.synthesis.tuning.knobs import Freedom, Linearised, stepped
 from siwcad.synthesis.tuning.least_squares import Residuals, minimise
 
 _MOST_STEPS = 10
+_MOST_VIA_SIZES = 2
 _REACH = 1.2  # of each knob's scale
 _CLOSE = 0.15  # in half bandwidths for a resonance, and as a fraction for a coupling
 _OMEGA = np.linspace(-1.2, 1.2, 7)
@@ -41,6 +47,25 @@ def measure_rows(voltages: Complexes, omega: Reals, pairs: list[tuple[int, int]]
 
 
 def set_couplings(design: CompleteDesign, freedom: Freedom, goal: Goal) -> CompleteDesign:
+    """Tuned to the matrix; with other vias in its irises, if that breaks fewer rules."""
+    design = _stepped_to_matrix(design, freedom, goal)
+    if (before := flaws(design)) == (0, 0):
+        return design
+    others = topology_of(design).with_other_vias(design, freedom.stated)
+    hopeful = (each for each in others if not any(design_problems(each)) and flaws(each) < before)
+    for other in sorted(hopeful, key=flaws)[:_MOST_VIA_SIZES]:
+        if flaws(other := _stepped_to_matrix(other, freedom, goal)) < before:
+            return other
+    return design
+
+
+def flaws(design: CompleteDesign) -> tuple[int, int]:
+    """The errors and the warnings that a design's vias earn."""
+    layout = lay_out_circuit(design)
+    return badness(via_findings(layout, fab_limits(design.fab), design.spec.passband))
+
+
+def _stepped_to_matrix(design: CompleteDesign, freedom: Freedom, goal: Goal) -> CompleteDesign:
     """Newton steps on the measured matrix, as far as the free dimensions allow."""
     if goal.order == 1:
         return design  # its one cavity is always driven, and refining finds it unaided
