@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterator, Sequence
 
 from siwcad.core.findings import Finding, places
+from siwcad.layout.irises import leak_paths
 from siwcad.layout.model import GRID_SLACK
-from siwcad.layout.vias import Gap, GuideSection, Via, Wall, wall_gaps
+from siwcad.layout.vias import Gap, GuideSection, Via, Wall
 from siwcad.physics.guide import BANDGAP_LIMIT, LEAKAGE_LIMITS, PERFORATION_LIMIT, VIA_SIZE_LIMIT
 
 
@@ -19,7 +20,7 @@ def wall_findings(
 
     `slack` is the error in a pitch, in mm, that rounding of the coordinates can explain.
     """
-    gaps = wall_gaps(vias, walls)
+    gaps = leak_paths(vias, walls)
     yield from _leakage(gaps, slack)
     if guide is None:
         return
