@@ -20,6 +20,7 @@ from siwcad.physics.guide import (
 from siwcad.synthesis.defaults import fill
 
 _WIDTH_SCALES = (1.0, 1.04, 0.96, 1.08, 0.92, 1.12, 1.16, 1.2, 0.88)
+_FINER_SCALES = (1.02, 1.06, 1.1, 1.14, 1.18, 1.22, 0.98, 0.94, 0.9)
 # The rules leave d between about a/18 and a/8; thick vias leave more room between holes.
 _VIAS_ACROSS = (13.0, 11.5, 10.0, 14.5, 9.0, 16.0)
 _LAST_RESORTS = (7.5, 6.5)  # these break via-size, which is only a warning
@@ -73,7 +74,7 @@ def _equivalent_widths(design: Design) -> list[float]:
     centred = math.sqrt(low * high / (least * most))
     scales = [
         s
-        for s in _WIDTH_SCALES
+        for s in (*_WIDTH_SCALES, *_FINER_SCALES)
         if least * 1.01 < s * low / centred and s * high / centred < most * 0.99
     ]
     return [scale * width_for_cutoff(centred, er) for scale in scales or [1.0]]

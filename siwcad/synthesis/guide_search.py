@@ -13,18 +13,21 @@ from siwcad.core.progress import Progress
 from siwcad.design.complete import CompleteDesign
 from siwcad.design.keys import Design, fab_limits, known
 from siwcad.parts.aims import goal_of
+from siwcad.parts.checks import design_problems
 from siwcad.parts.circuit import lay_out_circuit
+from siwcad.parts.filters import topology_of
 from siwcad.rules import via_findings
 from siwcad.rules.spec import spec_findings
 from siwcad.solvers.planar.sweep import one_thread
 from siwcad.synthesis.classic import Draft
-from siwcad.synthesis.defaults import with_body
+from siwcad.synthesis.defaults import rounded, with_body
 from siwcad.synthesis.tuning.couplings import set_couplings
 from siwcad.synthesis.tuning.knobs import Freedom
 from siwcad.synthesis.tuning.refine import refine
 from siwcad.synthesis.tuning.taper import match_taper
 
 _USUAL_GUIDES, _MOST_GUIDES = 6, 16  # the rest are tried only if none so far gives a usable board
+_MOST_DRAFTS = 400
 
 
 def tune_best(
@@ -42,13 +45,20 @@ def tune_best(
 
     freedom = Freedom(stated, resized)
     results: list[tuple[tuple[Any, ...], Draft, tuple[Finding, ...]]] = []
-    failure, unavoidable = None, None
+    failure, unavoidable, count = None, None, 0
+    lesson: tuple[CompleteDesign, CompleteDesign] | None = None
+    flaws_of_lesson = 0, 0
     with one_thread():
-        for count, drafted in enumerate(islice(drafts, _MOST_GUIDES)):
-            if count >= _USUAL_GUIDES and any(key[:2] == (0, False) for key, _, _ in results):
+        for drafted in islice(drafts, _MOST_DRAFTS):
+            usable = any(key[:2] == (0, False) for key, _, _ in results)
+            if count >= (_USUAL_GUIDES if usable else _MOST_GUIDES):
                 break
             design = drafted.design
-            goal = known(goal_of(design))
+            if lesson is not None:
+                design = resized(_foreseen(design, *lesson))
+                if any(design_problems(design)) or flaws(design) >= flaws_of_lesson:
+                    continue
+            goal, count = known(goal_of(design)), count + 1
             unavoidable = unavoidable or flaws(design)
             try:
                 progress("Matching the taper", None)
@@ -65,8 +75,14 @@ def tune_best(
             key = (errors, not outcome.converged, warnings, outcome.error)
             misses = tuple(spec_findings(outcome.comparisons))
             results.append((key, replace(drafted, design=outcome.design), misses))
-            if outcome.converged and (errors, warnings) <= unavoidable:
-                break
+            if not outcome.converged:
+                continue
+            if topology_of(design).spare_dimensions or not errors + warnings:
+                if (errors, warnings) <= unavoidable:
+                    break
+            elif lesson is None or (errors, warnings) < flaws_of_lesson:
+                # Only the vias are at fault, so only a guide that promises better is worth tuning.
+                lesson, flaws_of_lesson = (drafted.design, outcome.design), (errors, warnings)
     if not results:
         cause = failure.cause if failure else "there is none"
         raise SolverError(
@@ -83,3 +99,18 @@ def tune_best(
             )
         best = replace(best, notes=(*best.notes, note))
     return best, misses
+
+
+def _foreseen(
+    design: CompleteDesign, drafted: CompleteDesign, tuned: CompleteDesign
+) -> CompleteDesign:
+    """A draft, with each dimension changed in the ratio by which tuning changed another's."""
+    topology, changed = topology_of(design), {}
+    for key in topology.tuned_keys:
+        own, before, after = (np.array(getattr(e.filter, key)) for e in (design, drafted, tuned))
+        if key in topology.drilled_keys or not own.ndim or own.shape != after.shape:
+            continue
+        if (after != before).any():  # a stated list has not moved
+            ratios = np.divide(after, before, out=np.ones(own.shape), where=before != 0)
+            changed[key] = rounded(tuple(own * ratios))
+    return design.with_values("filter", **changed)
