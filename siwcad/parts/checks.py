@@ -8,7 +8,13 @@ from siwcad.design.schema import design_to_values, read_design
 from siwcad.design.validation import Problem, looked_up, section_problems
 from siwcad.design.variants import variant_design
 from siwcad.parts.feeds import transition_of, transitions
-from siwcad.parts.filters import stated_filter_keys, topologies, topology_of
+from siwcad.parts.filters import (
+    giving_zeros,
+    stated_filter_keys,
+    topologies,
+    topology_of,
+    zero_sides,
+)
 from siwcad.parts.filters.base import Topology, jamb_diameter
 
 _ROOMY_RING = 0.25  # mm: an annular ring that every profile accepts
@@ -82,13 +88,12 @@ def _zero_problems(design: Design, topology: Topology) -> Iterator[Problem]:
     spec = design.spec
     if spec.passband is None:
         return
-    sides = tuple(sorted(1 if zero > spec.passband[0] else -1 for zero in spec.zeros or ()))
+    sides = zero_sides(spec)
     if sides and spec.response != "chebyshev":
         yield "spec.zeros", "only a chebyshev response has zeros; change response, or remove them"
     if sides == topology.zero_sides or not (sides or topology.missing_keys(design)):
         return
-    able = [each for each in topologies().values() if each.zero_sides == sides and each.tuned_keys]
-    if able:
+    if able := giving_zeros(sides):
         mend = "use topology = " + " or ".join(f'"{each.name}"' for each in able)
     else:
         offers = (each for each in topologies().values() if each.zero_sides)
@@ -97,7 +102,7 @@ def _zero_problems(design: Design, topology: Topology) -> Iterator[Problem]:
 
 
 def _zeros_given(topology: Topology) -> str:
-    return f"{topology.name} gives {_zeros(topology.zero_sides)}"
+    return f"{topology.name} gives " + " or ".join(_zeros(e.zero_sides) for e in topology.forms())
 
 
 def _zeros(sides: tuple[int, ...]) -> str:
@@ -117,7 +122,14 @@ def _count_problems(design: Design, topology: Topology) -> Iterator[Problem]:
         yield "filter.cavities", f"the lists make {order} cavities; use 1 to {MAX_ORDER}"
         return
     if design.spec.order not in (None, order):
-        yield "spec.order", f"the filter has {order} cavities; write order = {order}, or remove it"
+        whose = f"a {topology.name}" if topology.fixed_order else "the filter"
+        mend = f"write order = {order}, or remove it"
+        if topology.zero_sides:
+            mend += f"; for {design.spec.order} cavities, leave out the zeros and the topology"
+        yield (
+            "spec.order",
+            f"{whose} has {order} cavities; {mend}",
+        )
     for key, count in topology.list_lengths(order).items():
         values = getattr(design.filter, key)
         if values is not None and len(values) != count:

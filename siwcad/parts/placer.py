@@ -39,7 +39,7 @@ class Placer:
         self.pitch = design.guide.via_pitch
         self.half_width = design.guide.width / 2
         self.least_pitch = self.diameter + limits.hole_spacing
-        self._wall = Row(self.diameter, self.pitch, self.least_pitch)
+        self.plain = Row(self.diameter, self.pitch, self.least_pitch)
         own = design.filter.iris_via_diameter or self.diameter
         # An iris ends on a via of the side wall, which may be the thicker.
         least = max(own, (own + self.diameter) / 2) + limits.hole_spacing
@@ -60,6 +60,7 @@ class Placer:
         self.counts: list[int] = []
         self.divided: list[float] = []
         """Each length that was divided into steps."""
+        self._rows: list[Row] = []
         self._frozen = frozen
 
     def via(self, x: float, y: float, diameter: float | None = None) -> int:
@@ -95,7 +96,8 @@ class Placer:
         One fewer if those would crowd the holes, and the longer steps are no leakage error.
         """
         self.divided.append(length)
-        diameter, pitch, least_pitch = row or self._wall
+        self._rows.append(row or self.plain)
+        diameter, pitch, least_pitch = self._rows[-1]
         count = max(1, math.ceil((length - _SLACK) / pitch))
         crowded = length / count < least_pitch - _SLACK
         legal_pitch = LEAKAGE_LIMITS[1] * diameter + _SLACK
@@ -105,11 +107,15 @@ class Placer:
             count -= 1
         return self.choose(count)
 
-    def crowding(self, length: float) -> float:
-        """How far, in via diameters, a length is from one that divides with no rule pressed."""
+    def crowding(self, index: int, length: float, tolerant: bool = False) -> float:
+        """How far, in via diameters, one of `divided` would be at this length from dividing with
+        no rule pressed; or, if `tolerant`, with none broken.
+        """
         longest = min(self.pitch, LEAKAGE_LIMITS[0] * self.diameter)
-        if longest < 1.1 * self.least_pitch:
+        if tolerant or longest < 1.1 * self.least_pitch:
             longest = LEAKAGE_LIMITS[1] * self.diameter
+        if self._rows[index] != self.plain:  # an iris, which cannot leak
+            longest = max(longest, self._rows[index].pitch)
         margin = 0.04 * self.diameter
         count = max(1, math.ceil((length + margin) / longest))
         too_short = count * self.least_pitch + margin - length
@@ -119,7 +125,7 @@ class Placer:
     def join(self, first: int, last: int, row: Row | None = None) -> list[int]:
         """Fill evenly between two placed vias. Returns the whole row, ends included."""
         (x0, y0, _), (x1, y1, _) = self.vias[first], self.vias[last]
-        count, size = self.steps(math.hypot(x1 - x0, y1 - y0), row), (row or self._wall).diameter
+        count, size = self.steps(math.hypot(x1 - x0, y1 - y0), row), (row or self.plain).diameter
         between = (
             self.via(x0 + (x1 - x0) * i / count, y0 + (y1 - y0) * i / count, size)
             for i in range(1, count)
@@ -157,22 +163,24 @@ class Placer:
             row = [self.via((i - (count - 1) / 2) * self.pitch, y) for i in range(count)]
             self.wall(row, side=True)
 
-    def window(self, first: int, last: int, opening: float, symbol: str) -> tuple[int, int]:
+    def window(
+        self, first: int, last: int, opening: float, symbol: str, row: Row | None = None
+    ) -> tuple[int, int]:
         """A wall between two placed vias, built outward from an opening at its middle.
 
         Returns the vias on either side of the opening.
         """
         (x0, y0, _), (x1, y1, _) = self.vias[first], self.vias[last]
         share = opening / math.hypot(x1 - x0, y1 - y0) / 2
-        jambs = []
+        jambs, row = [], row or self.iris
         for end, sign in ((first, -1), (last, 1)):
             if self.choose(int(abs(share - 0.5) < 1e-9)):  # as wide as the wall: no stub
                 jambs.append(end)
                 continue
             x, y = (x0 + x1) / 2, (y0 + y1) / 2
             x, y = x + sign * share * (x1 - x0), y + sign * share * (y1 - y0)
-            jambs.append(self.via(x, y, self.iris.diameter))
-            self.wall(self.join(jambs[-1], end, self.iris))
+            jambs.append(self.via(x, y, row.diameter))
+            self.wall(self.join(jambs[-1], end, row))
         self.dimension(symbol, self.vias[jambs[0]][:2], self.vias[jambs[1]][:2])
         return jambs[0], jambs[1]
 

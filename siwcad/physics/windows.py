@@ -26,6 +26,11 @@ def clear_width(polarizability: float, wavelength: float) -> float:
     return widest * math.tanh(math.sqrt(16 * polarizability / math.pi) / widest)
 
 
+def as_opened(polarizability: float, wavelength: float) -> float:
+    """The static α of the window that acts as this one, which is less if that is wide."""
+    return math.pi * clear_width(polarizability, wavelength) ** 2 / 16
+
+
 def pull(polarizability: float, slope: float) -> float:
     """The fraction by which a window lowers its cavity's resonance."""
     return polarizability * slope**2 / 2

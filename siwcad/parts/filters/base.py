@@ -62,9 +62,16 @@ class Topology(ABC):
     opposed_cross: ClassVar[bool] = False
     """Whether its cross coupling is the difference of two, so that tuning could change its sign."""
 
+    signed_cross: ClassVar[bool] = False
+    """Whether a stray path opposes its cross window, so that a narrow one has the wrong sign."""
+
     def suited_to(self, design: Design) -> "Topology":
         """The form of it that the design's keys ask for."""
         return self
+
+    def forms(self) -> tuple["Topology", ...]:
+        """Those of its forms that differ in their zeros."""
+        return (self,)
 
     def strengthened(self, design: CompleteDesign, stated: Design) -> CompleteDesign | None:
         """With more of an opposed cross coupling, by a size that is neither stated nor tuned."""
@@ -73,6 +80,10 @@ class Topology(ABC):
     def with_other_vias(self, design: CompleteDesign, stated: Design) -> Iterator[CompleteDesign]:
         """Much the same filter, on each other size of via that its couplings may have."""
         return iter(())
+
+    def settled(self, before: CompleteDesign, after: CompleteDesign) -> CompleteDesign:
+        """`after`, a step of tuning on from `before`, with vias that must coincide doing so."""
+        return after
 
     def list_lengths(self, order: int) -> dict[str, int]:
         """How many values each of its lists holds."""
@@ -132,6 +143,10 @@ class Topology(ABC):
         """Where each cavity's field is strongest."""
         planes = coupling_planes(sizes_of(design).cavities)
         return [((left + right) / 2, 0.0) for left, right in pairwise(planes)]
+
+    def cavity_lobes(self, design: CompleteDesign) -> list[list[Point]]:
+        """Peaks of each cavity's mode, of alternate sign, which together shut out its others."""
+        return [[centre] for centre in self.cavity_centres(design)]
 
     def coupled_pairs(self, order: int) -> list[tuple[int, int]]:
         """The cavities, counted from 0, that a window or post joins."""

@@ -5,10 +5,9 @@ stand in a row beside it, `upper_width` wide, whose middle is at the cross wall.
 windows in the guide's wall, `offsets` from the cross wall.
 """
 
-import math
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import shapely
 
@@ -22,13 +21,11 @@ from siwcad.parts.filters.base import (
     Topology,
     centre_opening,
     coupling_planes,
-    from_centres,
     opening_problems,
 )
+from siwcad.parts.filters.folded_sizes import Shape, folded_sizes
+from siwcad.parts.filters.jambs import fitted, least_pitch, settled
 from siwcad.parts.placer import Placer
-from siwcad.physics import windows
-from siwcad.physics.constants import SPEED_OF_LIGHT
-from siwcad.physics.guide import wall_inset
 
 
 class SideWindow(NamedTuple):
@@ -43,19 +40,21 @@ class SideWindow(NamedTuple):
 
 
 class Folded(Topology):
-    keys: ClassVar[tuple[str, ...]] = (
+    tuned_keys: ClassVar[tuple[str, ...]] = (
         "cavities",
         "openings",
         "cross_opening",
         "upper_width",
         "offsets",
     )
-    tuned_keys: ClassVar[tuple[str, ...]] = keys
+    optional_keys: ClassVar[tuple[str, ...]] = ("iris_via_pitch",)
+    keys: ClassVar[tuple[str, ...]] = (*tuned_keys, *optional_keys)
     inferred = False
     fixed_order: ClassVar[int]
     spare_dimensions = True
     first_lobes: ClassVar[int] = 1
     """Half waves along the first cavity."""
+    upper_lobes: ClassVar[int] = 1
     upper_length: ClassVar[float]
     """Starting length of an upper cavity, in wavelengths."""
 
@@ -114,13 +113,32 @@ class Folded(Topology):
                 )
 
     def cavity_centres(self, design: CompleteDesign) -> list[Point]:
+        return [lobes[0] for lobes in self.cavity_lobes(design)]
+
+    def cavity_lobes(self, design: CompleteDesign) -> list[list[Point]]:
         lower, upper = self.rows(design)
         y = (design.guide.width + sizes_of(design).upper_width) / 2
+
+        def lobes(left: float, right: float, count: int, y: float) -> list[Point]:
+            return [(left + (right - left) * (k + 0.5) / count, y) for k in range(count)]
+
         return [
-            (lower[0] + (lower[1] - lower[0]) / (2 * self.first_lobes), 0.0),
-            *(((left + right) / 2, y) for left, right in pairwise(upper)),
-            ((lower[1] + lower[2]) / 2, 0.0),
+            lobes(lower[0], lower[1], self.first_lobes, 0.0)[:1],
+            *(lobes(left, right, self.upper_lobes, y) for left, right in pairwise(upper)),
+            lobes(lower[1], lower[2], 1, 0.0),
         ]
+
+    def fitted(self, design: GuidedDesign, values: dict[str, Any]) -> dict[str, Any]:
+        """An estimate whose windows lie within their walls, if the design leaves them free."""
+        if any(getattr(design.filter, key) for key in Folded.tuned_keys):
+            return values
+        # Steps of up to twice the shortest divide an iris at any length.
+        values = values | {"iris_via_pitch": max(2 * least_pitch(design), design.guide.via_pitch)}
+        sizes = fitted(design.with_values("filter", **values)).filter
+        return values | {key: getattr(sizes, key) for key in Folded.tuned_keys}
+
+    def settled(self, before: CompleteDesign, after: CompleteDesign) -> CompleteDesign:
+        return settled(before, after)
 
     def place(self, design: CompleteDesign, placer: Placer) -> None:
         lower, upper = self.rows(design)
@@ -129,14 +147,14 @@ class Folded(Topology):
         bottom = [placer.via(x, -side) for x in lower]
         placer.side_wall(bottom)
         shared = self._place_shared_wall(design, placer, [*lower, *upper])
-        outer = [placer.via(x, top) for x in upper]
+        outer = [placer.via(placer.vias[foot].x, top) for foot in shared[3:]]
         placer.wall(placer.chain([shared[3], *outer, shared[-1]]))
         placer.window(bottom[0], shared[0], openings[0], "d1")
         placer.window(bottom[2], shared[2], openings[-1], f"d{len(openings)}")
         cross = centre_opening(design, sizes_of(design).cross_opening)
         placer.window(bottom[1], shared[1], cross, "dx")
         for i in range(1, len(upper) - 1):
-            placer.window(shared[3 + i], outer[i], openings[1 + i], f"d{2 + i}")
+            placer.window(shared[3 + i], outer[i], openings[1 + i], f"d{2 + i}", placer.plain)
 
         margin = design.guide.body_width / 2 - side
         end = design.guide.body_length / 2
@@ -174,57 +192,8 @@ class Folded(Topology):
         return vias[: len(feet)]
 
     def estimate(self, design: GuidedDesign, goal: Goal, classic: bool) -> Estimate:
-        wavelength = SPEED_OF_LIGHT / goal.band.centre / math.sqrt(goal.er)
-        order, matrix, fraction = goal.order, goal.matrix, goal.band.fraction
-        upper = self.upper_length * wavelength
-        lengths = [self.first_lobes * goal.guided / 2, *[upper] * (order - 2), goal.guided / 2]
-        widths = [goal.width, *[(4 / wavelength**2 - upper**-2) ** -0.5] * (order - 2), goal.width]
-        lobes = [goal.guided / 2, *[upper] * (order - 2), goal.guided / 2]
-        # Each side window is centred on the wall that its two cavities' lobes share.
-        half_upper = upper * (order - 2) / 2
-        offsets = [(lengths[i] - lobes[i] + min(lengths[i], half_upper)) / 2 for i in (0, -1)]
+        return Estimate(self.fitted(design, self._closed_forms(design, goal)))
 
-        def end_slope(i: int) -> float:
-            return wavelength / lobes[i] / math.sqrt(lengths[i] * widths[i])
-
-        def side_slope(i: int, from_end: float) -> float:
-            along = math.sin(math.pi * from_end / lobes[i])
-            return wavelength / widths[i] / math.sqrt(lengths[i] * widths[i]) * along
-
-        last = order - 1
-        slopes = {pair: [end_slope(i) for i in pair] for pair in self.coupled_pairs(order)}
-        slopes[0, 1] = [side_slope(0, offsets[0]), side_slope(1, half_upper - offsets[0])]
-        slopes[last - 1, last] = [
-            side_slope(last - 1, half_upper - offsets[1]),
-            side_slope(last, offsets[1]),
-        ]
-        lowering = [-matrix[i + 1, i + 1] * fraction / 2 for i in range(order)]
-        sizes = []
-        for (i, j), pair in slopes.items():
-            sizes.append(windows.between_cavities(fraction * matrix[i + 1, j + 1], *pair))
-            lowering[i] += windows.pull(sizes[-1], pair[0])
-            lowering[j] += windows.pull(sizes[-1], pair[1])
-        external_q = 1 / (fraction * matrix[0, 1] ** 2)
-        for i in (0, last):
-            sizes.append(windows.from_guide(external_q, end_slope(i), goal.width, goal.guided))
-            lowering[i] += windows.pull(sizes[-1], end_slope(i))
-
-        diameter = design.guide.via_diameter
-        inset = wall_inset(diameter, design.guide.via_pitch)
-        *inner, cross, entry, leave = (
-            from_centres(design, windows.clear_width(size, wavelength) + diameter + inset)
-            for size in sizes
-        )
-        cavities = [upper + inset] * order
-        for i in (0, last):
-            cavities[i] = lengths[i] * (1 - lowering[i] * (goal.guided / wavelength) ** 2) + inset
-        raised = 2 * (1 + lowering[1]) / wavelength
-        return Estimate(
-            {
-                "cavities": tuple(cavities),
-                "openings": (entry, *inner, leave),
-                "cross_opening": cross,
-                "upper_width": (raised**2 - upper**-2) ** -0.5 + inset,
-                "offsets": tuple(offsets),
-            }
-        )
+    def _closed_forms(self, design: GuidedDesign, goal: Goal) -> dict[str, Any]:
+        shape = Shape(self.first_lobes, self.upper_lobes, self.upper_length)
+        return folded_sizes(design, goal, shape, self.coupled_pairs(goal.order))

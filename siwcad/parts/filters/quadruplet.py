@@ -40,8 +40,8 @@ _MOST_SKEW = 0.1  # difference of the zeros' distances from the centre, over the
 class Quadruplet(Folded):
     name = "quadruplet"
     keys = (*Folded.keys, "bypass_opening", *_SLOT_KEYS, "slot_via_diameter")
-    tuned_keys: ClassVar[tuple[str, ...]] = (*Folded.keys, "bypass_opening")
-    optional_keys: ClassVar[tuple[str, ...]] = keys[len(Folded.keys) :]
+    tuned_keys: ClassVar[tuple[str, ...]] = (*Folded.tuned_keys, "bypass_opening")
+    optional_keys: ClassVar[tuple[str, ...]] = keys[len(Folded.tuned_keys) :]
     fixed_order = 4
     zero_sides = (-1, 1)
     first_lobes = 2
@@ -72,16 +72,16 @@ class Quadruplet(Folded):
                 "spec.zeros: a quadruplet's zeros stand about equally far from the band, and no "
                 f"topology gives these; the nearest pair is [{pair}]"
             )
-        values = super().estimate(design, goal, classic).values
-        return Estimate(values | self._own_estimate(design, values))
+        values = self._closed_forms(design, goal)
+        return Estimate(self.fitted(design, values | self._own_estimate(design, values)))
 
     def _own_estimate(self, design: GuidedDesign, values: dict[str, Any]) -> dict[str, Any]:
         return {"bypass_opening": values["cross_opening"]}
 
 
 class SlottedQuadruplet(Quadruplet):
-    tuned_keys = Folded.keys
-    optional_keys = ("bypass_opening", "slot_via_diameter")
+    tuned_keys = Folded.tuned_keys
+    optional_keys = (*Folded.optional_keys, "bypass_opening", "slot_via_diameter")
     first_lobes = 1
     upper_length = 0.75
     opposed_cross = True

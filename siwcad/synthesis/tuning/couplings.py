@@ -6,6 +6,7 @@ That has no false minima, so closed forms are a good enough start.
 """
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from siwcad.core.arrays import Complexes, Reals
 from siwcad.core.findings import badness
@@ -79,18 +80,20 @@ def _stepped_to_matrix(design: CompleteDesign, freedom: Freedom, goal: Goal) -> 
     loop_sign = np.sign(matrix[i + 1, j + 1].prod())
 
     def residuals_of(board: Linearised) -> Residuals:
-        probe = board.model.probe(np.array(topology.cavity_centres(design)))
+        lobes = topology.cavity_lobes(design)
+        probe = board.model.probe(np.concatenate(lobes))
+        modes = block_diag(*([(-1) ** k / len(each) for k in range(len(each))] for each in lobes))
 
         def residuals(step: Reals) -> Reals:
             voltages = board.solve(frequencies, step, lossy=False).voltages(probe)
-            rows = measure_rows(voltages, _OMEGA, pairs)
+            rows = measure_rows(modes @ voltages, _OMEGA, pairs)
             squares = np.abs(np.r_[rows[i, j] * rows[j, i], rows[0, 0].imag, rows[-1, -1].imag])
             detuning = rows.diagonal().real + matrix.diagonal()[1:-1]
             ratios = np.sqrt(squares) / wanted
             misses = np.log(ratios)
-            if topology.opposed_cross:
+            if topology.opposed_cross or topology.signed_cross:
                 # Only the loop has a sign, and the cross coupling, its last, may pass through zero.
-                sign = loop_sign * np.sign((rows[i, j] + rows[j, i]).real.prod())
+                sign = loop_sign * np.sign((-rows[i, j] - rows[j, i]).real.prod())
                 misses[len(pairs) - 1] = sign * ratios[len(pairs) - 1] - 1
             return np.r_[detuning, weights * misses, board.crowding(step) / 2]
 

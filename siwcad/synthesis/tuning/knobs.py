@@ -1,5 +1,6 @@
 """The dimensions that tuning may move, and how the solver's equations change with each."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,15 +11,18 @@ from scipy.spatial import KDTree
 from siwcad.core.arrays import Frequencies, Reals
 from siwcad.design.complete import CompleteDesign, passband_of
 from siwcad.design.keys import Design, fab_limits
-from siwcad.design.substrates import stackup_of
+from siwcad.design.substrates import stackup_of, working_er
+from siwcad.parts.aims import equivalent_width
 from siwcad.parts.checks import design_problems
 from siwcad.parts.circuit import lay_out_circuit, place_vias
 from siwcad.parts.filters import topology_of
+from siwcad.physics.guide import SINGLE_MODE_BAND, VIA_SIZE_LIMIT, width_for_cutoff
 from siwcad.solvers.planar.reduced import ReducedModel, Solution
 from siwcad.solvers.planar.system import System
 
 _NUDGE = 1e-4  # of a knob's scale, to see how the vias move
 _DECIMALS = 4
+_CLEAR = 1.015  # of a rule's limit on the width, since the placed pitch moves the cutoff
 _CROWDING_WEIGHT = 8  # a wall an eighth of a via from dividing cleanly costs as much as one ripple
 
 
@@ -34,6 +38,7 @@ class Knob:
     entries: tuple[int, ...]
     scale: float
     least: float
+    most: float = math.inf
 
     def value(self, design: CompleteDesign) -> float:
         value = getattr(getattr(design, self.section), self.key)
@@ -75,18 +80,36 @@ class Freedom:
                 else:
                     least, scale = (0.0 if key == "offsets" else 1.2 * diameter), 0.05 * width
                 knobs.append(Knob("filter", key, group, scale, least))
+        if topology.spare_dimensions and self._width_is_free and knobs:
+            knobs.append(_single_mode_width(design))
         return knobs
+
+    @property
+    def _width_is_free(self) -> bool:
+        guide = self.stated.guide
+        return not (guide.width or guide.cutoff or guide.standard or guide.body_width)
 
     def knobs_on_stock_drills(self, design: CompleteDesign) -> list[Knob]:
         """What may still move once the posts have their drills."""
-        every, guide = self.knobs(design), self.stated.guide
+        every = self.knobs(design)
         knobs = [knob for knob in every if knob.key not in topology_of(design).drilled_keys]
-        if knobs != every and not (
-            guide.width or guide.cutoff or guide.standard or guide.body_width
-        ):
+        if knobs != every and self._width_is_free:
             # The guide's width scales every post's coupling, between the steps of the drills.
             knobs.append(Knob("guide", "width", (), 0.02 * design.guide.width, 0.0))
         return knobs
+
+
+def _single_mode_width(design: CompleteDesign) -> Knob:
+    """A narrower guide has longer cavities, and so more wall for its windows."""
+    width, er = design.guide.width, working_er(design)
+    inset = width - equivalent_width(design)
+    least, most = (
+        width_for_cutoff(edge / ratio, er) + inset
+        for edge, ratio in zip(passband_of(design.spec), SINGLE_MODE_BAND, strict=True)
+    )
+    least = max(least, design.guide.via_diameter / VIA_SIZE_LIMIT)
+    least, most = min(_CLEAR * least, width), max(most / _CLEAR, width)
+    return Knob("guide", "width", (), 0.05 * width, least, most)
 
 
 def stepped(
@@ -100,7 +123,9 @@ def stepped(
         moved = design
         for knob, change in zip(knobs, step, strict=True):
             value = max(knob.value(design) + share * float(change) * knob.scale, knob.least)
-            moved = knob.set(moved, round(value, _DECIMALS))
+            moved = knob.set(moved, round(min(value, knob.most), _DECIMALS))
+        if {"cavities", "openings", "offsets"} <= {knob.key for knob in knobs}:
+            moved = topology_of(design).settled(design, moved)
         moved = then(moved)
         if not any(design_problems(moved)) and _vias_stand_apart(moved):
             return moved
@@ -121,8 +146,13 @@ class Linearised:
     """
 
     def __init__(
-        self, design: CompleteDesign, knobs: Sequence[Knob], band: tuple[float, float]
+        self,
+        design: CompleteDesign,
+        knobs: Sequence[Knob],
+        band: tuple[float, float],
+        tolerant: bool = False,
     ) -> None:
+        self._tolerant = tolerant
         layout = lay_out_circuit(design)
         system = System(layout, passband_of(design.spec)[1])
         self.model = ReducedModel(system, band)
@@ -131,6 +161,8 @@ class Linearised:
         meshed = KDTree(vias[:, :2]).query(system.domain.vias[:, :2])[1]
         moves = np.zeros((len(knobs), len(meshed), 3))
         self._placed, self._spare = placed, topology_of(design).spare_dimensions
+        room = [(np.array([k.least, k.most]) - k.value(design)) / k.scale for k in knobs]
+        self._room = np.reshape(room, (-1, 2))
         self._stretches = np.zeros((len(knobs), len(placed.divided)))
         for k, knob in enumerate(knobs):
             nudged = knob.set(design, knob.value(design) + _NUDGE * knob.scale)
@@ -147,5 +179,13 @@ class Linearised:
 
     def crowding(self, step: Reals) -> Reals:
         """Residuals that steer any spare dimensions towards walls that divide cleanly."""
-        lengths = self._placed.divided + step @ self._stretches if self._spare else ()
-        return _CROWDING_WEIGHT * np.array([self._placed.crowding(length) for length in lengths])
+        if not self._spare:
+            return np.zeros(0)
+        lengths = enumerate(self._placed.divided + step @ self._stretches)
+        misses = [self._placed.crowding(*each, self._tolerant) for each in lengths]
+        return np.r_[_CROWDING_WEIGHT * np.array(misses), self.overrun(step)]
+
+    def overrun(self, step: Reals) -> Reals:
+        """Residuals that keep each knob within its limits."""
+        past = np.maximum(self._room[:, 0] - step, step - self._room[:, 1])
+        return np.asarray(_CROWDING_WEIGHT * np.maximum(past, 0))

@@ -20,10 +20,12 @@ from siwcad.solvers.response import Response
 from siwcad.synthesis.tuning.knobs import Freedom, Knob, Linearised, stepped
 from siwcad.synthesis.tuning.least_squares import damped_step, jacobian, minimise
 from siwcad.synthesis.tuning.objective import HELD, Objective
+from siwcad.synthesis.tuning.outline import Outline
 
 _MOST_ROUNDS = 10
 _REACH = 0.5  # of each knob's scale: how far one linearised board is trusted
 _SETTLED = 0.08  # the gain in the residuals' norm, in ripples, that is worth another solve
+_OUTLINED = 0.7  # the same for the outline, which only has to come near
 _MOST_DRILL_CHOICES = 4096
 
 
@@ -43,12 +45,30 @@ def refine(design: CompleteDesign, freedom: Freedom, goal: Goal, progress: Progr
     objective = Objective(goal, unloaded_q(goal.band.centre, goal.width, stackup_of(design)))
     knobs = freedom.knobs(design)
     drilled = [knob for knob in knobs if knob.key in topology_of(design).drilled_keys]
+    if goal.spec.zeros and knobs:
+        design = _outlined(design, knobs, goal, progress)
     outcome = _descend(design, knobs, objective, np.zeros(2), progress)
     if not drilled:
         return _with_lossy_edges(outcome, knobs, goal, progress)
     others = freedom.knobs_on_stock_drills(design)
     design = _on_stock_drills(outcome, drilled, others, objective)
     return _descend(design, others, objective, outcome.band_step, progress)
+
+
+def _outlined(
+    design: CompleteDesign, knobs: Sequence[Knob], goal: Goal, progress: Progress
+) -> CompleteDesign:
+    """With its zeros near their places. Wide windows mislead the measure of the couplings."""
+    outline, still = Outline(goal), np.zeros(len(knobs))
+    for round_ in range(1, _MOST_ROUNDS + 1):
+        residuals = partial(outline.residuals, Linearised(design, knobs, outline.band))
+        error = float(np.linalg.norm(residuals(still)))
+        progress(f"Placing the zeros: round {round_}, error {error:.2f}", None)
+        step = minimise(residuals, still, 2 * _REACH, _OUTLINED / 5)
+        design = stepped(design, knobs, step)
+        if error - np.linalg.norm(residuals(step)) < max(_OUTLINED, 0.1 * error):
+            break
+    return design
 
 
 def _with_lossy_edges(
