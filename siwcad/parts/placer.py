@@ -15,6 +15,7 @@ from siwcad.layout.model import Dimension
 from siwcad.layout.vias import Point, Via, Wall
 from siwcad.physics.guide import LEAKAGE_LIMITS
 
+_MARGIN = 0.04  # via diameters by which tuning keeps a length clear of a limit
 _SLACK = 1e-7  # mm: keeps a length that is exactly n pitches at n steps
 
 
@@ -116,11 +117,15 @@ class Placer:
             longest = LEAKAGE_LIMITS[1] * self.diameter
         if self._rows[index] != self.plain:  # an iris, which cannot leak
             longest = max(longest, self._rows[index].pitch)
-        margin = 0.04 * self.diameter
+        margin = _MARGIN * self.diameter
         count = max(1, math.ceil((length + margin) / longest))
         too_short = count * self.least_pitch + margin - length
         too_long = length + margin - (count - 1) * longest if count > 1 else math.inf
         return max(min(too_short, too_long), 0.0) / self.diameter
+
+    def shortfall(self, length: float) -> float:
+        """The same for the one fault that no count mends: a length under one step."""
+        return max(self.least_pitch + _MARGIN * self.diameter - length, 0.0) / self.diameter
 
     def join(self, first: int, last: int, row: Row | None = None) -> list[int]:
         """Fill evenly between two placed vias. Returns the whole row, ends included."""

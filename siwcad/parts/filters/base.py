@@ -85,6 +85,10 @@ class Topology(ABC):
         """`after`, a step of tuning on from `before`, with vias that must coincide doing so."""
         return after
 
+    def opened(self, design: CompleteDesign) -> CompleteDesign | None:
+        """With more room for those windows that have run out of it; None if there are none."""
+        return None
+
     def list_lengths(self, order: int) -> dict[str, int]:
         """How many values each of its lists holds."""
         return {

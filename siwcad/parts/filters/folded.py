@@ -23,9 +23,11 @@ from siwcad.parts.filters.base import (
     coupling_planes,
     opening_problems,
 )
-from siwcad.parts.filters.folded_sizes import Shape, folded_sizes
-from siwcad.parts.filters.jambs import fitted, least_pitch, settled
+from siwcad.parts.filters.folded_sizes import Shape, folded_sizes, refuse_wide_band
+from siwcad.parts.filters.jambs import fitted, least_pitch, opened, settled
 from siwcad.parts.placer import Placer
+
+_WIDEST = 0.125  # fractional bandwidth, at which the side windows take their whole walls
 
 
 class SideWindow(NamedTuple):
@@ -52,11 +54,7 @@ class Folded(Topology):
     inferred = False
     fixed_order: ClassVar[int]
     spare_dimensions = True
-    first_lobes: ClassVar[int] = 1
-    """Half waves along the first cavity."""
-    upper_lobes: ClassVar[int] = 1
-    upper_length: ClassVar[float]
-    """Starting length of an upper cavity, in wavelengths."""
+    shape: ClassVar[Shape]
 
     def list_lengths(self, order: int) -> dict[str, int]:
         return {"cavities": order, "openings": order + 1, "offsets": 2}
@@ -123,22 +121,25 @@ class Folded(Topology):
             return [(left + (right - left) * (k + 0.5) / count, y) for k in range(count)]
 
         return [
-            lobes(lower[0], lower[1], self.first_lobes, 0.0)[:1],
-            *(lobes(left, right, self.upper_lobes, y) for left, right in pairwise(upper)),
+            lobes(lower[0], lower[1], self.shape.first_lobes, 0.0),
+            *(lobes(left, right, self.shape.upper_lobes, y) for left, right in pairwise(upper)),
             lobes(lower[1], lower[2], 1, 0.0),
         ]
 
     def fitted(self, design: GuidedDesign, values: dict[str, Any]) -> dict[str, Any]:
         """An estimate whose windows lie within their walls, if the design leaves them free."""
-        if any(getattr(design.filter, key) for key in Folded.tuned_keys):
+        if any(getattr(design.filter, key) for key in self.tuned_keys):
             return values
         # Steps of up to twice the shortest divide an iris at any length.
         values = values | {"iris_via_pitch": max(2 * least_pitch(design), design.guide.via_pitch)}
         sizes = fitted(design.with_values("filter", **values)).filter
-        return values | {key: getattr(sizes, key) for key in Folded.tuned_keys}
+        return values | {key: getattr(sizes, key) for key in self.tuned_keys}
 
     def settled(self, before: CompleteDesign, after: CompleteDesign) -> CompleteDesign:
         return settled(before, after)
+
+    def opened(self, design: CompleteDesign) -> CompleteDesign | None:
+        return opened(design)
 
     def place(self, design: CompleteDesign, placer: Placer) -> None:
         lower, upper = self.rows(design)
@@ -195,5 +196,5 @@ class Folded(Topology):
         return Estimate(self.fitted(design, self._closed_forms(design, goal)))
 
     def _closed_forms(self, design: GuidedDesign, goal: Goal) -> dict[str, Any]:
-        shape = Shape(self.first_lobes, self.upper_lobes, self.upper_length)
-        return folded_sizes(design, goal, shape, self.coupled_pairs(goal.order))
+        refuse_wide_band(design, goal, _WIDEST, f"a {self.name}")
+        return folded_sizes(design, goal, self.shape, self.coupled_pairs(goal.order))

@@ -3,20 +3,39 @@
 import math
 from typing import Any, NamedTuple
 
-from siwcad.design.complete import GuidedDesign
+from siwcad.core.errors import InputError
+from siwcad.design.complete import GuidedDesign, passband_of
 from siwcad.design.goal import Goal
 from siwcad.parts.filters.base import from_centres
 from siwcad.physics import windows
 from siwcad.physics.constants import SPEED_OF_LIGHT
 from siwcad.physics.guide import wall_inset
 
+_IN_REACH = 0.8  # of the band that is refused: the widest that tuning is known to meet
+
 
 class Shape(NamedTuple):
-    """Half waves along the first cavity and an upper one, and that one's length in λ."""
+    """An upper cavity's starting length in wavelengths, and the half waves along each cavity."""
 
-    first_lobes: int
-    upper_lobes: int
     upper_length: float
+    first_lobes: int = 1
+    upper_lobes: int = 1
+
+
+def refuse_wide_band(
+    design: GuidedDesign, goal: Goal, widest: float, what: str, mend: str = ""
+) -> None:
+    """Raises InputError past this fractional bandwidth, naming the widest band that is in reach."""
+    if goal.band.fraction <= widest:
+        return
+    low, high = passband_of(design.spec)
+    half = _IN_REACH * widest / goal.band.fraction * (high - low) / 2
+    edges = ", ".join(f"{(low + high) / 2 + side * half:.4g}" for side in (-1, 1))
+    raise InputError(
+        f"spec.passband: {100 * goal.band.fraction:.3g} % is too wide for {what}, whose windows "
+        f"would not fit their walls; {mend}narrow it to [{edges}], or leave out the zeros and the "
+        "topology, and give a higher order"
+    )
 
 
 def folded_sizes(

@@ -5,7 +5,6 @@ at all: then the corner's via is the jamb, and the window is flush with that end
 the ends of the two rows stand well apart, or line up.
 """
 
-import math
 from typing import NamedTuple, TypeVar
 
 from siwcad.design.complete import CompleteDesign, GuidedDesign, sizes_of
@@ -14,8 +13,7 @@ from siwcad.parts.filters.base import centre_opening, from_centres
 
 _GRID = 1e-4  # mm: the last decimal of a table
 _FLUSH = 1e-6  # mm
-_TOUCHING = 1.05  # via diameters between centres
-_ROOMY = 1.05  # least pitches
+_ROOMY, _PRESSED = 1.05, 1.15  # least pitches
 
 _Guided = TypeVar("_Guided", bound=GuidedDesign)
 
@@ -31,9 +29,6 @@ class _Window(NamedTuple):
     @property
     def stubs(self) -> tuple[float, float]:
         return self.start - self.least, self.most - self.stop
-
-    def slid(self, by: float) -> "_Window":
-        return self._replace(start=self.start + by, stop=self.stop + by)
 
     def with_stubs(self, first: float, last: float) -> "_Window":
         return self._replace(start=self.least + first, stop=self.most - last)
@@ -62,26 +57,41 @@ def fitted(design: _Guided) -> _Guided:
 
 
 def settled(before: CompleteDesign, after: CompleteDesign) -> CompleteDesign:
-    """What was flush stays so, and what a step of tuning presses together becomes so."""
-    least = least_pitch(after)
+    """After a step of tuning: what was flush stays so, and no other stub is too short to drill."""
+    least = least_pitch(after) + 4 * _GRID
 
-    def closes(old: float, new: float) -> bool:
-        return old < _FLUSH or new < max(_TOUCHING * after.guide.via_diameter, min(old, least))
+    def kept(old: float, new: float) -> float:
+        return 0.0 if old < _FLUSH else max(new, least)
 
     margin = before.guide.body_width - before.guide.width
     after = _on_grid(after).with_values("guide", body_width=round(after.guide.width + margin, 4))
-    if closes(abs(_overhang(before)), abs(_overhang(after))):
+    if abs(_overhang(before)) < _FLUSH or abs(_overhang(after)) < least_pitch(after):
         after = _lined_up(after)
-    sides = []
-    for old, new in zip(_side_windows(before), _side_windows(after), strict=True):
-        flush = [closes(*pair) for pair in zip(old.stubs, new.stubs, strict=True)]
-        if any(flush) and min(old.stubs) > _FLUSH:
-            # It moves whole, so that it couples much as it did.
-            new = new.slid(-new.stubs[0] if new.stubs[0] < new.stubs[1] else new.stubs[1])
-            flush = [stub < least for stub in new.stubs]
-        sides.append(new.with_stubs(*(s * (not f) for s, f in zip(new.stubs, flush, strict=True))))
-    pairs = zip(_upper_stubs(before), _upper_stubs(after), strict=True)
-    return _with_windows(after, sides, [new * (not closes(old, new)) for old, new in pairs])
+    pairs = zip(_side_windows(before), _side_windows(after), strict=True)
+    sides = [new.with_stubs(*map(kept, old.stubs, new.stubs)) for old, new in pairs]
+    return _with_windows(after, sides, list(map(kept, _upper_stubs(before), _upper_stubs(after))))
+
+
+def opened(design: CompleteDesign) -> CompleteDesign | None:
+    """With one stub fewer beside each window that has grown as far as its stubs allow.
+
+    That is a large step in its coupling, so the side windows, whose step is the smaller, go first.
+    """
+    design, short = _on_grid(design), _PRESSED * least_pitch(design)
+    windows, upper = _side_windows(design), _upper_stubs(design)
+    sides = [
+        each.with_stubs(each.stubs[0] * (each.stubs[1] > _FLUSH), 0.0)
+        if _FLUSH < max(each.stubs) < short
+        else each
+        for each in windows
+    ]
+    if sides != windows:
+        return _with_windows(design, sides, upper)
+    if _FLUSH < abs(_overhang(design)) < short:
+        return settled(_lined_up(design), design)
+    if any(_FLUSH < stub < short for stub in upper):
+        return _with_windows(design, sides, [stub * (stub >= short) for stub in upper])
+    return None
 
 
 def _rounded(length: float, steps: int) -> float:
@@ -108,9 +118,11 @@ def _overhang(design: GuidedDesign) -> float:
 
 
 def _lined_up(design: _Guided) -> _Guided:
-    first, second, *rest = sizes_of(design).cavities
-    second = round(second * first / _reaches(design)[0][1], 4)
-    return design.with_values("filter", cavities=(first, second, *rest))
+    old = sizes_of(design).cavities
+    new = [old[0], round(old[1] - _overhang(design) * 2 / (len(old) - 2), 4), *old[2:]]
+    if old == old[::-1]:
+        new[-2] = new[1]
+    return design.with_values("filter", cavities=tuple(new))
 
 
 def _side_windows(design: GuidedDesign) -> list[_Window]:
@@ -118,26 +130,32 @@ def _side_windows(design: GuidedDesign) -> list[_Window]:
     sizes = sizes_of(design)
     halves = [centre_opening(design, sizes.openings[k]) / 2 for k in (1, -2)]
     return [
-        _Window(0.0, min(reaches), offset - half, offset + half)
-        for reaches, offset, half in zip(_reaches(design), sizes.offsets, halves, strict=True)
+        _Window(0.0, min(reaches), middle - half, middle + half)
+        for reaches, middle, half in zip(_reaches(design), sizes.offsets, halves, strict=True)
     ]
 
 
 def _upper_stubs(design: GuidedDesign) -> list[float]:
     sizes = sizes_of(design)
-    return [(sizes.upper_width - centre_opening(design, each)) / 2 for each in sizes.openings[2:-2]]
+    return [(sizes.upper_width - centre_opening(design, w)) / 2 for w in sizes.openings[2:-2]]
 
 
 def _with_windows(design: _Guided, sides: list[_Window], upper_stubs: list[float]) -> _Guided:
     sizes = sizes_of(design)
+    if design.filter.bypass_opening is not None:
+        (lower, upper), least = _reaches(design)[1], least_pitch(design) + _GRID
+        widest = from_centres(design, max(upper - lower - least, least))
+        bypass = round(min(design.filter.bypass_opening, widest), 4)
+        design = design.with_values("filter", bypass_opening=bypass)
     across = round(sizes.upper_width, 4)
     jambs = [(_rounded(each.start, 2), _rounded(each.stop, 2)) for each in sides]
     first, last = (stop - start for start, stop in jambs)
+    left, right = (round(sum(pair) / 2, 4) for pair in jambs)
     widths = [first, *(across - 2 * stub for stub in upper_stubs), last]
     inner = (round(from_centres(design, width), 4) for width in widths)
     return design.with_values(
         "filter",
         openings=(sizes.openings[0], *inner, sizes.openings[-1]),
-        offsets=tuple(round(math.fsum(pair) / 2, 4) for pair in jambs),
+        offsets=(left, right),
         upper_width=across,
     )

@@ -4,14 +4,17 @@ The sign comes from a TE102 first cavity, whose two windows stand on lobes of op
 windows couple more as the frequency rises, which moves both zeros up; a small bypass window
 from the third cavity to the output guide brings them back.
 
-A design that states any size of a slot takes the sign from slots instead: an S in the top copper of
-the cross window and its mirror image in the ground. Each S leaves two tongues, and a via joins each
-top tongue to the ground tongue of the other cavity, so the two planes cross over. The window around
-them couples with the other sign, and tuning opens it until what is left is right.
+A wide band, or a design that states any size of a slot, takes the sign from slots instead: an S in
+the top copper of the cross window and its mirror image in the ground. Each S leaves two tongues,
+and a via joins each top tongue to the ground tongue of the other cavity, so the two planes cross
+over. The window around them couples with the other sign, and tuning opens it until what is left is
+right.
 """
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import shapely
@@ -25,6 +28,7 @@ from siwcad.design.substrates import stackup_of, working_er
 from siwcad.design.validation import Problem
 from siwcad.parts.filters.base import Estimate, Topology, centre_opening, from_centres
 from siwcad.parts.filters.folded import Folded, SideWindow
+from siwcad.parts.filters.folded_sizes import Shape, refuse_wide_band
 from siwcad.parts.gaps import setback, usual_gap
 from siwcad.parts.placer import Placer
 from siwcad.physics.constants import SPEED_OF_LIGHT
@@ -34,6 +38,11 @@ _THINNEST_VIA = 1 / 30  # wavelengths; slots around thinner ones need a length t
 _LENGTHENING = 1.15
 _SHORTENING = 0.94  # of an end cavity's estimate, which knows nothing of the slots' loading
 _SLOT_KEYS = ("slot_length", "slot_span", "slot_width")
+_SLOTS_FROM, _WIDEST_ON_VIAS = 0.04, 0.055  # fractional bandwidths
+_SLOT_NOTE = (
+    "a quadruplet this wide takes its negative coupling from slots in both planes, so keep metal "
+    "away from the board's underside there"
+)
 _MOST_SKEW = 0.1  # difference of the zeros' distances from the centre, over their sum
 
 
@@ -44,8 +53,7 @@ class Quadruplet(Folded):
     optional_keys: ClassVar[tuple[str, ...]] = keys[len(Folded.tuned_keys) :]
     fixed_order = 4
     zero_sides = (-1, 1)
-    first_lobes = 2
-    upper_length = 1.1  # the second cavity has to reach the first one's far lobe
+    shape = Shape(1.1, first_lobes=2)  # the second cavity has to reach the first one's far lobe
 
     def suited_to(self, design: Design) -> Topology:
         return _SLOTTED if any(sizes_of(design).slot) or design.filter.slot_via_diameter else self
@@ -73,7 +81,25 @@ class Quadruplet(Folded):
                 f"topology gives these; the nearest pair is [{pair}]"
             )
         values = self._closed_forms(design, goal)
+        free = not any(getattr(design.filter, key) for key in self.tuned_keys)
+        wide = self is TOPOLOGY and free and goal.band.fraction > _SLOTS_FROM
+        if wide and (slotted := self._with_slots(design, goal, classic)):
+            return slotted
         return Estimate(self.fitted(design, values | self._own_estimate(design, values)))
+
+    def _with_slots(self, design: GuidedDesign, goal: Goal, classic: bool) -> Estimate | None:
+        """None if there can be no slots, and vias alone may do."""
+        mend = "use a two-layer board, which can have slots; or "
+        if design.substrate.stackup is None:
+            with suppress(InputError):
+                return replace(_SLOTTED.estimate(design, goal, classic), notes=[_SLOT_NOTE])
+            mend = (
+                'slots would do, but are too large on this board: use profile = "fine-line" in '
+                "[fab] and a lower εr if you have not; or keep one zero, and leave out the "
+                "topology and the order; or "
+            )
+        refuse_wide_band(design, goal, _WIDEST_ON_VIAS, "a quadruplet of vias alone", mend)
+        return None
 
     def _own_estimate(self, design: GuidedDesign, values: dict[str, Any]) -> dict[str, Any]:
         return {"bypass_opening": values["cross_opening"]}
@@ -82,8 +108,7 @@ class Quadruplet(Folded):
 class SlottedQuadruplet(Quadruplet):
     tuned_keys = Folded.tuned_keys
     optional_keys = (*Folded.optional_keys, "bypass_opening", "slot_via_diameter")
-    first_lobes = 1
-    upper_length = 0.75
+    shape = Shape(0.75)
     opposed_cross = True
 
     def is_mirrored(self, design: Design) -> bool:

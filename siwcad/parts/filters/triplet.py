@@ -9,13 +9,14 @@ from typing import ClassVar
 from siwcad.design.keys import Design
 from siwcad.parts.filters.base import Topology
 from siwcad.parts.filters.folded import Folded
+from siwcad.parts.filters.folded_sizes import Shape
 
 
 class Triplet(Folded):
     name = "triplet"
     fixed_order = 3
     zero_sides: ClassVar[tuple[int, ...]] = (1,)
-    upper_length = 0.95  # long, so that it shares enough wall with both of its neighbours
+    shape = Shape(0.95)  # long, so that it shares enough wall with both of its neighbours
 
     def forms(self) -> tuple[Topology, ...]:
         return TOPOLOGY, _BELOW
@@ -35,8 +36,7 @@ class Triplet(Folded):
 
 class TripletWithZeroBelow(Triplet):
     zero_sides = (-1,)
-    upper_lobes = 2
-    upper_length = 1.4  # so that its ends stand clear of the irises under it
+    shape = Shape(1.4, upper_lobes=2)  # so that its ends stand clear of the irises under it
     signed_cross = True
 
 

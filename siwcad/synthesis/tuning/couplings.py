@@ -22,6 +22,9 @@ from siwcad.synthesis.tuning.least_squares import Residuals, minimise
 
 _MOST_STEPS = 10
 _MOST_VIA_SIZES = 2
+# Past this bandwidth each cavity's field spills too far into the next for a cross coupling to be
+# measured, and closed forms already put the filter in its band.
+_WIDEST_MEASURED = 0.045
 _REACH = 1.2  # of each knob's scale
 _CLOSE = 0.15  # in half bandwidths for a resonance, and as a fraction for a coupling
 _OMEGA = np.linspace(-1.2, 1.2, 7)
@@ -71,6 +74,8 @@ def _stepped_to_matrix(design: CompleteDesign, freedom: Freedom, goal: Goal) -> 
     if goal.order == 1:
         return design  # its one cavity is always driven, and refining finds it unaided
     topology, frequencies = topology_of(design), goal.band.frequency(_OMEGA)
+    if goal.spec.zeros and goal.band.fraction > _WIDEST_MEASURED and not topology.opposed_cross:
+        return design
     pairs, matrix = topology.coupled_pairs(goal.order), goal.matrix
     i, j = np.array(pairs).T
     wanted = np.r_[np.abs(matrix[i + 1, j + 1]), matrix[0, 1], matrix[-2, -1]]

@@ -16,6 +16,7 @@ from siwcad.parts.aims import equivalent_width
 from siwcad.parts.checks import design_problems
 from siwcad.parts.circuit import lay_out_circuit, place_vias
 from siwcad.parts.filters import topology_of
+from siwcad.parts.filters.base import from_centres
 from siwcad.physics.guide import SINGLE_MODE_BAND, VIA_SIZE_LIMIT, width_for_cutoff
 from siwcad.solvers.planar.reduced import ReducedModel, Solution
 from siwcad.solvers.planar.system import System
@@ -79,6 +80,9 @@ class Freedom:
                     scale = min(0.3 * values[group[0]], 0.04 * width)
                 else:
                     least, scale = (0.0 if key == "offsets" else 1.2 * diameter), 0.05 * width
+                    if topology.spare_dimensions and key.endswith("_opening"):
+                        closed = diameter + fab_limits(design.fab).hole_spacing + 1e-3
+                        least = from_centres(design, max(least, closed))
                 knobs.append(Knob("filter", key, group, scale, least))
         if topology.spare_dimensions and self._width_is_free and knobs:
             knobs.append(_single_mode_width(design))
@@ -124,15 +128,23 @@ def stepped(
         for knob, change in zip(knobs, step, strict=True):
             value = max(knob.value(design) + share * float(change) * knob.scale, knob.least)
             moved = knob.set(moved, round(min(value, knob.most), _DECIMALS))
-        if {"cavities", "openings", "offsets"} <= {knob.key for knob in knobs}:
+        if all_free(design, knobs):
             moved = topology_of(design).settled(design, moved)
         moved = then(moved)
-        if not any(design_problems(moved)) and _vias_stand_apart(moved):
+        if is_sound(moved):
             return moved
     return design
 
 
-def _vias_stand_apart(design: CompleteDesign) -> bool:
+def all_free(design: CompleteDesign, knobs: Sequence[Knob]) -> bool:
+    """Whether the user stated none of the filter's dimensions, so that any may be changed."""
+    return set(topology_of(design).tuned_keys) <= {knob.key for knob in knobs}
+
+
+def is_sound(design: CompleteDesign) -> bool:
+    """Whether it can be placed, with its vias far enough apart to be meshed."""
+    if any(design_problems(design)):
+        return False
     vias = np.array(place_vias(design).vias)
     distance, index = KDTree(vias[:, :2]).query(vias[:, :2], k=range(2, 5))
     return bool((distance > 0.52 * (vias[:, 2:] + vias[index, 2])).all())
@@ -181,11 +193,19 @@ class Linearised:
         """Residuals that steer any spare dimensions towards walls that divide cleanly."""
         if not self._spare:
             return np.zeros(0)
-        lengths = enumerate(self._placed.divided + step @ self._stretches)
-        misses = [self._placed.crowding(*each, self._tolerant) for each in lengths]
-        return np.r_[_CROWDING_WEIGHT * np.array(misses), self.overrun(step)]
+        misses = (
+            self._placed.crowding(*each, self._tolerant) for each in enumerate(self._lengths(step))
+        )
+        return _CROWDING_WEIGHT * np.r_[list(misses), self._overrun(step)]
 
-    def overrun(self, step: Reals) -> Reals:
-        """Residuals that keep each knob within its limits."""
+    def pinching(self, step: Reals) -> Reals:
+        """Those of them that leave each wall free to take more vias, or fewer."""
+        misses = [self._placed.shortfall(length) for length in self._lengths(step)]
+        return _CROWDING_WEIGHT * np.r_[misses, self._overrun(step)]
+
+    def _lengths(self, step: Reals) -> Reals:
+        return np.asarray(self._placed.divided + step @ self._stretches)
+
+    def _overrun(self, step: Reals) -> Reals:
         past = np.maximum(self._room[:, 0] - step, step - self._room[:, 1])
-        return np.asarray(_CROWDING_WEIGHT * np.maximum(past, 0))
+        return np.asarray(np.maximum(past, 0))

@@ -6,15 +6,26 @@ and P (Cameron 1999). Those keep their signs, never pass 1, and hold no phase of
 linear one in F where the two ends differ.
 """
 
+from collections.abc import Sequence
+from functools import partial
+
 import numpy as np
 
 from siwcad.core.arrays import Reals
+from siwcad.core.progress import Progress
+from siwcad.design.complete import CompleteDesign
 from siwcad.design.goal import Goal
-from siwcad.synthesis.tuning.knobs import Linearised
+from siwcad.parts.filters import topology_of
+from siwcad.synthesis.tuning.knobs import Knob, Linearised, all_free, is_sound, stepped
+from siwcad.synthesis.tuning.least_squares import minimise
 
 _OMEGA = np.r_[-2.3, -1.8, -1.45, np.linspace(-1.2, 1.2, 13), 1.45, 1.8, 2.3]
 _WEIGHT = 4  # beside the knobs' limits
 _STOP_WEIGHT, _ZERO_WEIGHT = 2, 5  # S21 is small there
+_MOST_ROUNDS = 14
+_REACH = 1.0  # of each knob's scale
+_NEAR = 2.2  # about what dispersion leaves of a tuned filter that is 10 % wide
+_STALLED = 0.85  # of the error, left after a step
 
 
 class Outline:
@@ -52,4 +63,28 @@ class Outline:
             self._weights * (transmission[:count] - self._transmission),
             _ZERO_WEIGHT * transmission[count:],
         ]
-        return np.r_[_WEIGHT * shape, board.overrun(step)]
+        return np.r_[_WEIGHT * shape, board.pinching(step)]
+
+
+def outlined(
+    design: CompleteDesign, knobs: Sequence[Knob], goal: Goal, progress: Progress
+) -> CompleteDesign:
+    """Near its prototype, zeros and all. Where it stalls, its windows are given more room."""
+    outline, still = Outline(goal), np.zeros(len(knobs))
+    stalls: list[tuple[float, CompleteDesign]] = []
+    for round_ in range(1, _MOST_ROUNDS + 1):
+        residuals = partial(outline.residuals, Linearised(design, knobs, outline.band))
+        error = float(np.linalg.norm(residuals(still)))
+        progress(f"Placing the zeros: round {round_}, error {error:.2f}", None)
+        step = minimise(residuals, still, _REACH, _NEAR / 15)
+        design, before = stepped(design, knobs, step), design
+        left = float(np.linalg.norm(residuals(step)))
+        if left < _NEAR:
+            return design
+        if design == before or (left > _STALLED * error and np.abs(step).max() < 0.7 * _REACH):
+            stalls.append((left, design))
+            wider = topology_of(design).opened(design) if all_free(design, knobs) else None
+            if wider is None or not is_sound(wider):
+                break
+            design = wider
+    return min([*stalls, (left, design)], key=lambda each: each[0])[1]

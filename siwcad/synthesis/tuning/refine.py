@@ -20,12 +20,11 @@ from siwcad.solvers.response import Response
 from siwcad.synthesis.tuning.knobs import Freedom, Knob, Linearised, stepped
 from siwcad.synthesis.tuning.least_squares import damped_step, jacobian, minimise
 from siwcad.synthesis.tuning.objective import HELD, Objective
-from siwcad.synthesis.tuning.outline import Outline
+from siwcad.synthesis.tuning.outline import outlined
 
 _MOST_ROUNDS = 10
 _REACH = 0.5  # of each knob's scale: how far one linearised board is trusted
 _SETTLED = 0.08  # the gain in the residuals' norm, in ripples, that is worth another solve
-_OUTLINED = 0.7  # the same for the outline, which only has to come near
 _MOST_DRILL_CHOICES = 4096
 
 
@@ -46,29 +45,17 @@ def refine(design: CompleteDesign, freedom: Freedom, goal: Goal, progress: Progr
     knobs = freedom.knobs(design)
     drilled = [knob for knob in knobs if knob.key in topology_of(design).drilled_keys]
     if goal.spec.zeros and knobs:
-        design = _outlined(design, knobs, goal, progress)
+        design = outlined(design, knobs, goal, progress)
     outcome = _descend(design, knobs, objective, np.zeros(2), progress)
+    if not outcome.converged and topology_of(design).spare_dimensions:
+        # A wall that leaks a little is the lesser fault.
+        eased = _descend(outcome.design, knobs, objective, outcome.band_step, progress, True)
+        outcome = eased if eased.converged else outcome
     if not drilled:
         return _with_lossy_edges(outcome, knobs, goal, progress)
     others = freedom.knobs_on_stock_drills(design)
     design = _on_stock_drills(outcome, drilled, others, objective)
     return _descend(design, others, objective, outcome.band_step, progress)
-
-
-def _outlined(
-    design: CompleteDesign, knobs: Sequence[Knob], goal: Goal, progress: Progress
-) -> CompleteDesign:
-    """With its zeros near their places. Wide windows mislead the measure of the couplings."""
-    outline, still = Outline(goal), np.zeros(len(knobs))
-    for round_ in range(1, _MOST_ROUNDS + 1):
-        residuals = partial(outline.residuals, Linearised(design, knobs, outline.band))
-        error = float(np.linalg.norm(residuals(still)))
-        progress(f"Placing the zeros: round {round_}, error {error:.2f}", None)
-        step = minimise(residuals, still, 2 * _REACH, _OUTLINED / 5)
-        design = stepped(design, knobs, step)
-        if error - np.linalg.norm(residuals(step)) < max(_OUTLINED, 0.1 * error):
-            break
-    return design
 
 
 def _with_lossy_edges(
@@ -83,9 +70,11 @@ def _with_lossy_edges(
     return chased if chased.converged else outcome
 
 
-def _linearised(design: CompleteDesign, knobs: Sequence[Knob], goal: Goal) -> Linearised:
+def _linearised(
+    design: CompleteDesign, knobs: Sequence[Knob], goal: Goal, tolerant: bool = False
+) -> Linearised:
     frequencies = _judged_at(goal)
-    return Linearised(design, knobs, (frequencies[0], frequencies[-1]))
+    return Linearised(design, knobs, (frequencies[0], frequencies[-1]), tolerant)
 
 
 def _judged_at(goal: Goal) -> Frequencies:
@@ -98,11 +87,12 @@ def _descend(
     objective: Objective,
     band_step: Reals,
     progress: Progress,
+    tolerant: bool = False,
 ) -> Outcome:
     goal, reach, still = objective.goal, _REACH, np.zeros(len(knobs))
     outcomes: list[Outcome] = []
     for round_ in range(1, _MOST_ROUNDS + 1):
-        board = _linearised(design, knobs, goal)
+        board = _linearised(design, knobs, goal, tolerant)
         whole = partial(objective.whole, board)
         step = np.r_[still, band_step]
         error = float(np.linalg.norm(whole(step)))
