@@ -2,25 +2,25 @@
 
 python benchmarks/seeded_specs.py [--classic] [NUMBER ...]
 
-A spec is 2 to 40 GHz, 1 to 15 % wide, of order 2 to 8 and 15, 18 or 20 dB of return loss. It names a
-board and a fab, and leaves all else to siwcad. The board can be ordered: the fab's profile sells that
-laminate, thickness and copper. It is from a hundredth to a tenth of a wavelength thick.
+A spec is 2 to 40 GHz, 1 to 15 % wide, of order 2 to 8 and 15, 18 or 20 dB of return loss. It names
+a board and a fab, and leaves all else to siwcad. The board can be ordered: the fab's profile sells
+that laminate, thickness and copper. It is from a hundredth to a tenth of a wavelength thick.
 
-A finding is caused by the spec if closed forms show, from the band and the board alone, that even the
-widest single-mode guide must have it:
+A finding is caused by the spec if closed forms show, from the band and the board alone, that even
+the widest single-mode guide must have it:
 
 - `spec-centre`, `spec-bandwidth` and `spec-ripple`, where Qu·FBW is under 4;
 - `via-size`, where the fab's thinnest via is over an eighth of the guide;
 - `leakage`, where every via under that eighth is thinner than the fab's spacing between holes.
 
-Any other finding counts against siwcad, and so does every refusal. `--classic` is a quick screen by
-closed forms, with nothing solved.
+Any other finding counts against siwcad, and so does every refusal. Every change that a message
+names is then read out of its words and made, and the changed spec must build with no finding at
+all. `--classic` is a quick screen by closed forms, with nothing solved.
 """
 
 import math
 import random
 import sys
-import tempfile
 import time
 from pathlib import Path
 
@@ -33,6 +33,7 @@ from siwcad.physics.constants import SPEED_OF_LIGHT
 from siwcad.physics.guide import SINGLE_MODE_BAND, unloaded_q, wall_inset, width_for_cutoff
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from following import followed, messages_of
 
 COUNT = 100
 FABS = ("jlcpcb", "jlcpcb-rf", "oshpark", "pcbway")
@@ -83,26 +84,13 @@ def caused_by_the_spec(design):
     return rules
 
 
-def outcome(design, classic):
-    """The messages of a build, by rule."""
-    try:
-        if classic:
-            findings = siwcad.check(design, classic=True).findings
-        else:
-            with tempfile.TemporaryDirectory() as folder:
-                findings = siwcad.build(design, folder).findings
-    except siwcad.SiwcadError as error:
-        return {"refused": str(error)}
-    return {each.rule: each.message for each in findings}
-
-
 def main(numbers, classic):
-    clean = excused = count = 0
+    clean = excused = mended = count = 0
     for number, values in enumerate(specs(), 1):
         if numbers and number not in numbers:
             continue
         design, start = siwcad.design_from_values(values), time.process_time()
-        messages = outcome(design, classic)
+        messages = messages_of(values, solve=not classic)
         against = set(messages) - caused_by_the_spec(design)
         count, clean, excused = count + 1, clean + (not messages), excused + (not against)
         (low, high), board = design.spec.passband, design.substrate
@@ -113,9 +101,15 @@ def main(numbers, classic):
             *(rule + "!" * (rule in against) for rule in messages),
             flush=True,
         )
-        for rule in against:
-            print("     ", messages[rule], flush=True)
-    print(f"{excused} of {count} have no finding but the spec's own; {clean} have none at all")
+        if messages:
+            changed = followed(values, messages.values())
+            left = messages_of(*changed, solve=not classic) if changed else messages
+            mended += not left
+            for advice in dict.fromkeys(each.split("; ")[-1] for each in messages.values()):
+                print("     ", advice)
+            print("      leaves", *left or ["no finding"], flush=True)
+    print(f"{excused} of {count} have no finding but the spec's own, and {clean} have none at all")
+    print(f"the advice clears {mended} of the other {count - clean}")
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ import typer
 import siwcad
 from siwcad.cli import console, options
 from siwcad.cli.options import Classic, Encoding, Input, Json, Mesh, Processes, Strict
-from siwcad.core.findings import errors_first, passes
+from siwcad.core.findings import passes
 
 
 def command(
@@ -55,7 +55,7 @@ def command(
         )
     result = board.synthesis
     siwcad.save_design(result.design, output)
-    findings = errors_first([*board.rule_findings(), *result.misses])
+    findings = board.judged([*board.rule_findings(), *result.misses])
     ok = passes(findings, strict)
     if as_json:
         console.print_json(

@@ -1,4 +1,4 @@
-"""Tells the gaps that field can leak out of from those in an iris, which have guide on both sides."""
+"""Tells the gaps that field leaks out of from those of an iris, which has guide on both sides."""
 
 from collections.abc import Sequence
 

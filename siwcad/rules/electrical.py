@@ -40,7 +40,7 @@ def band_findings(
 
 def feed_findings(layout: Layout) -> Iterator[Finding]:
     """`feed-impedance`, by the quasi-static Z0."""
-    lines = [(port, *_line_at(layout, port)) for port in layout.circuit_ports]
+    lines = [(port, *line_at(layout, port)) for port in layout.circuit_ports]
     off = [line for line in lines if abs(line[1] / line[0].z0 - 1) > _IMPEDANCE_TOLERANCE]
     if off:
         port, impedance, width = off[0]
@@ -55,7 +55,7 @@ def feed_findings(layout: Layout) -> Iterator[Finding]:
         )
 
 
-def _line_at(layout: Layout, port: Port) -> tuple[float, float]:
+def line_at(layout: Layout, port: Port) -> tuple[float, float]:
     """The impedance of a port's line, and the width that would have the port's own."""
     stack = layout.stackup
     board = stack.height, stack.copper, stack.er

@@ -1,64 +1,79 @@
-"""Whether the laminate can meet the mask at all, before anything is solved."""
+"""Whether the laminate can meet the mask at all, by closed forms, before anything is solved."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from siwcad.core.findings import Finding
-from siwcad.design.catalogue.laminates import laminates
-from siwcad.design.goal import Goal
-from siwcad.physics.constants import DB_PER_NEPER, SPEED_OF_LIGHT
-from siwcad.physics.guide import unloaded_q
+from siwcad.design.complete import passband_of
+from siwcad.design.goal import Goal, has_half_power_edges
+from siwcad.physics.constants import DB_PER_NEPER
+from siwcad.physics.coupling_matrix import matrix_response
+from siwcad.physics.guide import cutoff_frequency, guided_wavelength, unloaded_q
 from siwcad.physics.materials import Stackup
+
+_NUDGE = 1e-6
+_SURELY = 0.85  # of the estimate: tuning widens a lossy band a little, which helps its edges
 
 
 def estimated_loss(goal: Goal, stack: Stackup) -> float:
     """Mid-band loss in dB, 4.343·Σg/(FBW·Qu) (Cohn 1959); it runs high past some 10 dB."""
-    width = goal.width * (goal.er / stack.er) ** 0.5  # the same cutoff on this laminate
-    quality = unloaded_q(goal.band.centre, width, stack)
-    return DB_PER_NEPER / 2 * sum(goal.prototype.g_values()[1:-1]) / (goal.band.fraction * quality)
+    return DB_PER_NEPER / 2 * sum(goal.prototype.g_values()[1:-1]) / loading(goal, stack)
+
+
+def loading(goal: Goal, stack: Stackup) -> float:
+    """Qu·FBW, which says how far the cavities' loss rounds the band."""
+    return unloaded_q(goal.band.centre, goal.width, stack) * goal.band.fraction
+
+
+def ladder_loss(goal: Goal, stack: Stackup, frequency: float) -> float:
+    """The attenuation in dB of the lossy cavities alone; infinite under the guide's cutoff.
+
+    Loss makes the frequency complex, f·(1 − j/2Qu), and so takes j·f·Ω′/2Qu from Ω.
+    """
+    if frequency <= cutoff_frequency(goal.width, goal.er):
+        return math.inf
+    omega = _omega(goal, frequency)
+    slope = abs(_omega(goal, frequency * (1 + _NUDGE)) - omega) / _NUDGE
+    damping = slope / (2 * unloaded_q(frequency, goal.width, stack))
+    through = abs(complex(matrix_response(goal.matrix, omega - 1j * damping)[1]))
+    return -20 * math.log10(max(through, 1e-30))
+
+
+def _omega(goal: Goal, frequency: float) -> float:
+    """In a row of half-wave cavities, Ω runs as λg·sin(π·λg0/λg) (Levy 1967)."""
+    if goal.spec.zeros:
+        return float(goal.band.omega(frequency))
+    edges = passband_of(goal.spec)
+    guided = np.array([guided_wavelength(f, goal.width, goal.er) for f in (*edges, frequency)])
+    low, high, own = guided * np.sin(np.pi * goal.guided / guided)
+    under, over = goal.band.omega(np.array(edges))
+    return float(under + (over - under) * (own - low) / (high - low))
+
+
+def judged_loss(goal: Goal, stack: Stackup) -> float:
+    """The cavities' loss where `max_insertion_loss` is judged: at an edge, or at the peak."""
+    if has_half_power_edges(goal.spec):
+        return ladder_loss(goal, stack, goal.band.centre)
+    return max(ladder_loss(goal, stack, edge) for edge in passband_of(goal.spec))
 
 
 def feasibility_findings(goal: Goal, stack: Stackup) -> Iterator[Finding]:
     """`spec-feasibility`: the unloaded Q rules out `max_insertion_loss`."""
-    allowed, loss = goal.spec.max_insertion_loss, estimated_loss(goal, stack)
-    if allowed is None or loss <= allowed:
+    allowed = goal.spec.max_insertion_loss
+    if allowed is None or _SURELY * (loss := judged_loss(goal, stack)) <= allowed:
         return
-    copper_loss = estimated_loss(goal, replace(stack, tan_delta=0.0))
-    if copper_loss < allowed:
-        needed = stack.tan_delta * (allowed - copper_loss) / (loss - copper_loss)
-        mend = f"it needs tan δ of {needed:.2g} or less"
-    else:
-        mend = f"the copper alone loses {copper_loss:.1f} dB, so it needs a thicker substrate"
-    fitting = ", ".join(_laminates_that_meet(goal, stack, allowed))
-    mend += (
-        f", such as {fitting}" if fitting else "; no catalogue laminate meets it: widen the band"
-    )
     quality = unloaded_q(goal.band.centre, goal.width, stack)
+    where = "at the peak" if has_half_power_edges(goal.spec) else "at the band's edge"
+    copper = judged_loss(goal, replace(stack, tan_delta=0.0))
     yield Finding(
         "spec-feasibility",
         "warning",
         f"{allowed:g} dB of insertion loss is out of reach on this substrate: an unloaded Q of "
-        f"{quality:.0f} gives about {loss:.1f} dB; {mend}",
+        f"{quality:.0f} gives about {loss:.1f} dB {where}, and the copper alone {copper:.1f} dB; "
+        "use a thicker or less lossy laminate, or a wider band",
         loss,
         allowed,
     )
-
-
-def _laminates_that_meet(goal: Goal, stack: Stackup, allowed: float) -> Iterator[str]:
-    """Each at the stock thickness nearest to the present one that meets the loss."""
-    for laminate in laminates():
-        thickest = 0.1 * SPEED_OF_LIGHT / goal.band.centre / laminate.er**0.5  # or feeds radiate
-        other = replace(
-            stack,
-            er=laminate.er,
-            tan_delta=laminate.tan_delta,
-            roughness=laminate.roughness_at(stack.copper) or 0.0,
-            djordjevic_at=None,
-        )
-        heights = [
-            height
-            for height in laminate.thicknesses
-            if height <= thickest and estimated_loss(goal, replace(other, height=height)) <= allowed
-        ]
-        if heights:
-            yield f"{laminate.name} ({min(heights, key=lambda h: abs(h - stack.height)):g} mm)"

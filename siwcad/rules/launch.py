@@ -79,18 +79,19 @@ def _misfits(layout: Layout, part: Connector, band: tuple[float, float]) -> Iter
         yield f"holds boards of {held} {thickest:g} mm, not {stack.thickness:.2f} mm"
 
 
-def _other_part(layout: Layout, part: Connector, band: tuple[float, float]) -> str:
-    """The part that fits, whose bore is nearest in size to the line's field."""
+def parts_that_fit(layout: Layout, band: tuple[float, float]) -> list[Connector]:
+    """First the one whose bore is nearest in size to the line's field."""
     line = layout.launch.line_width if layout.launch else layout.ports[0].width
     size = max(3 * layout.stackup.height, 1.25 * line)
     fitting = [
         each
         for each in connectors()
-        if each != part and each.least_width < line and not any(_misfits(layout, each, band))
+        if each.least_width < line and not any(_misfits(layout, each, band))
     ]
-    if not fitting:
-        return (
-            "no other listed part suits this board, so ease the spec or draw a launch of your own"
-        )
-    best = min(fitting, key=lambda each: (abs(np.log(each.bore / size)), each.top_frequency))
-    return f"try the {best.name}"
+    return sorted(fitting, key=lambda each: (abs(np.log(each.bore / size)), each.top_frequency))
+
+
+def _other_part(layout: Layout, part: Connector, band: tuple[float, float]) -> str:
+    if others := [each for each in parts_that_fit(layout, band) if each != part]:
+        return f"try the {others[0].name}"
+    return "no other listed part suits this board, so ease the spec or draw a launch of your own"

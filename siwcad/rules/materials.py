@@ -49,8 +49,9 @@ def nearest_copper(stack: Stackup, offer: Offer) -> float:
 
 def stackup_findings(stack: Stackup, limits: FabLimits) -> Iterator[Finding]:
     """`stack-up`: the profile's fab sells this laminate, thickness and copper."""
-    if causes := list(_unsold(stack, limits)):
-        yield Finding("stack-up", "warning", "; ".join(causes))
+    if unsold := [each.split("; ") for each in _unsold(stack, limits)]:
+        causes, mends = (", and ".join(part) for part in zip(*unsold, strict=True))
+        yield Finding("stack-up", "warning", f"{causes}; {mends}")
 
 
 def _unsold(stack: Stackup, limits: FabLimits) -> Iterator[str]:

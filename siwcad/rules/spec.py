@@ -8,7 +8,6 @@ import numpy as np
 
 from siwcad.core.arrays import Frequencies
 from siwcad.core.findings import Finding
-from siwcad.core.limits import MAX_ORDER
 from siwcad.design.complete import passband_of
 from siwcad.design.goal import Goal, asked_return_loss, has_half_power_edges
 from siwcad.design.keys import Rejection, Spec, known
@@ -28,13 +27,17 @@ BANDWIDTH_TOLERANCE = 0.02
 RETURN_LOSS_TOLERANCE = 1.5  # dB
 ZERO_TOLERANCE = 0.003
 USUAL_RETURN_LOSS = 10.0  # dB: the limit of a mask that sets none
-_LEAST_LOADING = 4.0  # Qu·FBW: under it, loss visibly rounds the ripple band
-_RETUNE = "run `siwcad synth --retune`, or leave more dimensions free"
+LEAST_LOADING = 4.0  # Qu·FBW: under it, loss visibly rounds the ripple band
+_RETUNE = "leave more dimensions to siwcad, or ease the spec"
+_LESS_LOSS = "use a thicker or less lossy laminate, or a wider band"
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """One line of the spec, and what the response gives; None where it has no such figure."""
+    """One line of the spec, and what the response gives; None where it has no such figure.
+
+    `reason` is why no tuning would meet it, where that is known. `stop` is a rejection's own.
+    """
 
     rule: str
     quantity: str
@@ -43,6 +46,8 @@ class Comparison:
     found: float | None
     met: bool
     mend: str
+    reason: str = ""
+    stop: Rejection | None = None
 
     @property
     def margin(self) -> float:
@@ -119,15 +124,10 @@ def blamed_on_loss(rows: list[Comparison], goal: Goal, stack: Stackup) -> list[C
     quality, band = unloaded_q(goal.band.centre, goal.width, stack), goal.band
     centre = rows[0]
     off = math.inf if centre.found is None else abs(centre.found - centre.asked) / band.centre
-    if quality * band.fraction > _LEAST_LOADING or off > band.fraction / 4:
+    if quality * band.fraction > LEAST_LOADING or off > band.fraction / 4:
         return rows
-    low, high = passband_of(goal.spec)
-    needed = 1e3 * (high - low) * _LEAST_LOADING / (quality * band.fraction)
-    mend = (
-        f"an unloaded Q of {quality:.0f} rounds a band this narrow, which no tuning undoes: widen "
-        f"the passband to {math.ceil(needed)} MHz, or use a thicker or less lossy laminate"
-    )
-    return [replace(row, mend=mend) for row in rows]
+    reason = f"an unloaded Q of {quality:.0f} rounds a band this narrow, which no tuning undoes"
+    return [replace(row, mend=_LESS_LOSS, reason=reason) for row in rows]
 
 
 def compare_limits(
@@ -143,40 +143,28 @@ def compare_limits(
         name, loss = "worst insertion loss", worst_loss(response, (low, high))
         if has_half_power_edges(spec):
             name, loss = "insertion loss at the peak", least_loss(response, (low, high))
-        mend = "use a thicker or less lossy laminate, or a wider band"
-        rows.append(Comparison("spec-insertion-loss", name, "dB", most, loss, loss <= most, mend))
+        met = loss <= most
+        rows.append(Comparison("spec-insertion-loss", name, "dB", most, loss, met, _LESS_LOSS))
     if (least := spec.min_return_loss) is not None:
         worst = least_return_loss(response, goal.matched_band if goal else (low, high))
-        mend = "raise return_loss, then " + _RETUNE
+        mend, reason = "tune it for a higher return_loss", ""
         if goal is None:
-            mend = "use a thicker substrate or a narrower band, and leave the taper out"
-        rows.append(
-            Comparison(
-                "spec-return-loss", "least return loss", "dB", least, worst, worst >= least, mend
-            )
-        )
+            mend = "ask for less"
+            reason = "a taper matches best when it is tuned, on a thick board and a narrow band"
+        name, met = "least return loss", worst >= least
+        rows.append(Comparison("spec-return-loss", name, "dB", least, worst, met, mend, reason))
     for stop in spec.reject:
         depth = -float(np.interp(stop.at, response.frequencies, response.s21_db))
-        name, mend = f"rejection at {stop.at:g} GHz", "narrow the passband, or ask for less"
-        if goal and not spec.zeros and depth < stop.db:
-            mend = f"{_deeper_order(goal, stop, depth)}, or narrow the passband"
-        if spurious and stop.at >= spurious[0]:
-            mend = (
+        name, mend, reason = f"rejection at {stop.at:g} GHz", "raise the order, or ask for less", ""
+        if spurious and stop.at >= spurious[0] and depth < stop.db:
+            mend = "leave this stop band to a low-pass filter"
+            reason = (
                 f"{stop.at:g} GHz is past the start of the spurious band at {spurious[0]:.4g} GHz, "
-                "which no order removes: add a low-pass filter, and leave this stop out"
+                "which takes a low-pass filter and not a higher order"
             )
-        rows.append(Comparison("spec-reject", name, "dB", stop.db, depth, depth >= stop.db, mend))
+        met = depth >= stop.db
+        rows.append(Comparison("spec-reject", name, "dB", stop.db, depth, met, mend, reason, stop))
     return rows
-
-
-def _deeper_order(goal: Goal, stop: Rejection, depth: float) -> str:
-    """Real cavities each give the same share of the ideal ones' rejection as those in hand."""
-    ideal = goal.attenuation(stop.at)
-    share = min(depth / ideal, 1.0) if 0 < ideal < math.inf else 1.0
-    for order in range(goal.order + 1, MAX_ORDER + 1):
-        if depth + share * (replace(goal, order=order).attenuation(stop.at) - ideal) >= stop.db:
-            return f"tune it with order = {order} or more"
-    return f"no order up to {MAX_ORDER} gives {stop.db:g} dB at {stop.at:g} GHz: ask for less"
 
 
 def spec_findings(comparisons: Iterable[Comparison]) -> Iterator[Finding]:
@@ -184,12 +172,14 @@ def spec_findings(comparisons: Iterable[Comparison]) -> Iterator[Finding]:
     missed = [row for row in comparisons if not row.met]
     for rule in dict.fromkeys(row.rule for row in missed):
         rows = [row for row in missed if row.rule == rule]
-        causes = "; ".join(
+        causes = ", and ".join(
             f"the {row.quantity} is "
             + ("not in the sweep" if row.found is None else f"{row.found:.5g} {row.unit}")
             + f", for {row.asked:.5g} {row.unit} asked"
             for row in rows
         )
+        if reasons := ", and ".join(dict.fromkeys(row.reason for row in rows if row.reason)):
+            causes += f": {reasons}"
         mends = "; ".join(dict.fromkeys(row.mend for row in rows))
         yield Finding(rule, "warning", f"{causes}; {mends}", rows[0].found, rows[0].asked)
 

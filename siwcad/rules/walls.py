@@ -9,6 +9,9 @@ from siwcad.layout.model import GRID_SLACK
 from siwcad.layout.vias import Gap, GuideSection, Via, Wall
 from siwcad.physics.guide import BANDGAP_LIMIT, LEAKAGE_LIMITS, PERFORATION_LIMIT, VIA_SIZE_LIMIT
 
+_VIAS_ACROSS = 13
+_ROOMY_PITCH = 1.7  # diameters, which leaves most fabs their room between holes
+
 
 def wall_findings(
     vias: Sequence[Via],
@@ -21,7 +24,8 @@ def wall_findings(
     `slack` is the error in a pitch, in mm, that rounding of the coordinates can explain.
     """
     gaps = leak_paths(vias, walls)
-    yield from _leakage(gaps, slack)
+    mend = _mend(gaps, guide)
+    yield from _leakage(gaps, slack, mend)
     if guide is None:
         return
     cutoff_wavelength = 2 * guide.equivalent_width
@@ -32,8 +36,7 @@ def wall_findings(
         yield Finding(
             "bandgap",
             "error",
-            f"p/λc is {ratio:.3f}, so the wall has a stop band in the guide's own band; keep "
-            f"via_pitch under {_floor(longest):g} mm",
+            f"p/λc is {ratio:.3f}, so the wall has a stop band in the guide's own band; {mend}",
             ratio,
             BANDGAP_LIMIT,
             places(gap.middle for gap in wide),
@@ -44,8 +47,7 @@ def wall_findings(
             "over-perforated",
             "warning",
             f"the side walls' pitch of {guide.pitch:.3f} mm is under λc/20, which weakens the "
-            f"board; place the vias over {_ceil(shortest):g} mm apart, with via_diameter at "
-            "least half of that",
+            f"board; {mend}",
             guide.pitch,
             shortest,
             places(side_ends),
@@ -55,15 +57,30 @@ def wall_findings(
         yield Finding(
             "via-size",
             "warning",
-            f"{guide.diameter:g} mm vias are over an eighth of the guide's width; make "
-            f"via_diameter under {_floor(thickest):g} mm, or widen the guide",
+            f"{guide.diameter:g} mm vias are over an eighth of the guide's width; {mend}",
             guide.diameter,
             thickest,
             places(side_ends),
         )
 
 
-def _leakage(gaps: Sequence[Gap], slack: float) -> Iterator[Finding]:
+def _mend(gaps: Sequence[Gap], guide: GuideSection | None) -> str:
+    """One size of via and one range of pitch that keep all four rules."""
+    widest = max(gaps, key=lambda gap: gap.ratio, default=None)
+    diameter = widest.pitch / widest.ratio if widest and widest.pitch else math.inf
+    if guide is None:
+        return f"place the vias at most {_floor(LEAKAGE_LIMITS[0] * min(diameter, 1e6)):g} mm apart"
+    diameter, vias = min(diameter, guide.diameter), "the vias"
+    shortest = PERFORATION_LIMIT * 2 * guide.spacing  # λc is under twice the spacing
+    thickest = VIA_SIZE_LIMIT * guide.spacing
+    if LEAKAGE_LIMITS[0] * diameter <= shortest or guide.diameter >= thickest:
+        diameter = float(f"{guide.spacing / _VIAS_ACROSS:.2g}")
+        vias = f"vias of {diameter:g} mm"
+    shortest = max(shortest, _ROOMY_PITCH * diameter)
+    return f"place {vias} {_ceil(shortest):g} to {_floor(LEAKAGE_LIMITS[0] * diameter):g} mm apart"
+
+
+def _leakage(gaps: Sequence[Gap], slack: float, mend: str) -> Iterator[Finding]:
     def over(gap: Gap, limit: float) -> bool:
         return gap.ratio * (1 - slack / max(gap.pitch, slack)) > limit
 
@@ -72,14 +89,12 @@ def _leakage(gaps: Sequence[Gap], slack: float) -> Iterator[Finding]:
     if not leaky:
         return
     worst = max(leaky, key=lambda gap: gap.ratio)
-    longest = _floor(clean * worst.pitch / worst.ratio)
     fatal = [gap for gap in leaky if over(gap, tolerable)]
     yield Finding(
         "leakage",
         "error" if fatal else "warning",
         f"p/d is {worst.ratio:.2f} at the widest gap ({len(leaky)} over {clean:g}), so field "
-        f"leaks through the wall; place the vias at most {longest:g} "
-        f"mm apart (via_pitch), or make via_diameter {_ceil(worst.pitch / clean):g} mm or more",
+        f"leaks through the wall; {mend}",
         worst.ratio,
         tolerable if fatal else clean,
         places(gap.middle for gap in fatal or leaky),

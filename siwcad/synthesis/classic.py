@@ -18,6 +18,7 @@ from siwcad.synthesis.defaults import fill, with_body, with_feed
 from siwcad.synthesis.land_matching import with_land
 
 _LARGEST_INVERTER = 0.8  # past this the obstacle is hardly there, and X = K/(1 − K²) runs away
+_THIRD_MODE = 3  # times the cutoff: TE30, which even a symmetric coupling excites
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ def draft(design: GuidedDesign, classic: bool, rough_land: bool = False) -> Draf
         goal = goal_of(design)
         if goal is None:
             raise _below_cutoff(design, cutoff)
+        _refuse_wide_guide(design, cutoff)
         _refuse_wide_band(goal)
         estimate = topology.estimate(design, goal, classic)
         design = fill(fill(design, "filter", **estimate.values), "spec", order=goal.order)
@@ -88,6 +90,18 @@ def _below_cutoff(design: Design, cutoff: float) -> InputError:
         f"spec.passband: {low:g} GHz is below the guide's {cutoff:.4g} GHz cutoff; use a cutoff "
         f"under {highest:.4g} GHz (a width over "
         f"{width_for_cutoff(highest, working_er(design)):.2f} mm), or leave the guide out"
+    )
+
+
+def _refuse_wide_guide(design: Design, cutoff: float) -> None:
+    high, guide = passband_of(design.spec)[1], design.guide
+    if high < _THIRD_MODE * cutoff:
+        return
+    key = "standard" if guide.standard else "cutoff" if guide.cutoff else "width"
+    raise InputError(
+        f"guide.{key}: {high:g} GHz is {high / cutoff:.3g} times the guide's {cutoff:.4g} GHz "
+        f"cutoff, so its higher modes would pass every coupling; use a cutoff over "
+        f"{high / SINGLE_MODE_BAND[1]:.4g} GHz, or leave the guide out"
     )
 
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Literal
 
+from siwcad.core.errors import InputError
 from siwcad.core.progress import Progress, silent
 from siwcad.design.keys import Design
 from siwcad.design.variants import variant_design
@@ -32,18 +33,29 @@ def synthesize(
     SolverError.
     """
     notes: list[str] = []
-    design = with_substrate(validated(design), notes)
+    stated = validated(design)
+    design = with_substrate(stated, notes)
     design = fill(design, "filter", topology=topology_of(design).name)
     if retune:
         design = replace(without_tuned_keys(design), variants=())
     alone = variant_design(design, 0)
+
+    def completed() -> Synthesis:
+        try:
+            return synthesize_one(alone, classic, notes, progress)
+        except InputError as error:
+            from siwcad.synthesis.advice.refusals import with_advice
+
+            progress("Looking for a change that makes it possible", None)
+            raise with_advice(error, without_tuned_keys(stated) if retune else stated) from None
+
     if polish is None:
-        result = synthesize_one(alone, classic, notes, progress)
+        result = completed()
     else:
         from siwcad.synthesis.polishing import palace_judge, polished
 
         judge = palace_judge(alone, polish, classic, mesh, processes, progress)
-        result = polished(synthesize_one(alone, classic, notes, progress), design, judge)
+        result = polished(completed(), design, judge)
     panel = replace(result.design, board=design.board, variants=design.variants)
     result = with_variants(replace(result, design=panel), classic, progress)
     return replace(result, design=with_kit_lines(result.design))

@@ -40,7 +40,7 @@ def guide_choices(design: Design) -> Iterator[GuidedDesign]:
     cramped = topology_of(design).spare_dimensions  # short walls between windows need thin vias
     usual = sorted(_VIAS_ACROSS, reverse=True) if cramped else _VIAS_ACROSS
     least_pad = limits.least_pad_hole + limits.drill_oversize
-    for width in _equivalent_widths(design):
+    for width in equivalent_widths(design):
         # First those holes whose size the fab undertakes to keep.
         for across in (
             *sorted(usual, key=lambda n: width / n < least_pad - limits.drill_step),
@@ -64,7 +64,8 @@ def guide_choices(design: Design) -> Iterator[GuidedDesign]:
                     yield as_guided(choice)
 
 
-def _equivalent_widths(design: Design) -> list[float]:
+def equivalent_widths(design: Design) -> list[float]:
+    """Those that the design leaves open, likeliest first. A stated width is taken as it is."""
     er, cutoff = working_er(design), stated_cutoff(design)
     if design.guide.width is not None:
         return [design.guide.width]

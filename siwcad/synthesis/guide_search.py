@@ -12,12 +12,13 @@ from siwcad.core.findings import Finding, badness
 from siwcad.core.progress import Progress
 from siwcad.design.complete import CompleteDesign
 from siwcad.design.keys import Design, fab_limits, known
+from siwcad.design.substrates import stackup_of
 from siwcad.parts.aims import goal_of
 from siwcad.parts.checks import design_problems
 from siwcad.parts.circuit import lay_out_circuit
 from siwcad.parts.filters import topology_of
 from siwcad.rules import via_findings
-from siwcad.rules.spec import spec_findings
+from siwcad.rules.spec import blamed_on_loss, spec_findings
 from siwcad.solvers.planar.sweep import one_thread
 from siwcad.synthesis.classic import Draft
 from siwcad.synthesis.defaults import rounded, with_body
@@ -27,6 +28,7 @@ from siwcad.synthesis.tuning.refine import refine
 from siwcad.synthesis.tuning.taper import match_taper
 
 _USUAL_GUIDES, _MOST_GUIDES = 6, 16  # the rest are tried only if none so far gives a usable board
+_HOPELESS_GUIDES = 3  # where even the best draft breaks a rule
 _MOST_DRAFTS = 400
 
 
@@ -53,6 +55,8 @@ def tune_best(
             usable = any(key[:2] == (0, False) for key, _, _ in results)
             if count >= (_USUAL_GUIDES if usable else _MOST_GUIDES):
                 break
+            if count >= _HOPELESS_GUIDES and unavoidable and unavoidable[0]:
+                break
             design = drafted.design
             if lesson is not None:
                 design = resized(_foreseen(design, *lesson))
@@ -73,7 +77,9 @@ def tune_best(
                 continue
             errors, warnings = flaws(outcome.design)
             key = (errors, not outcome.converged, warnings, outcome.error)
-            misses = tuple(spec_findings(outcome.comparisons))
+            misses = tuple(
+                spec_findings(blamed_on_loss(outcome.comparisons, goal, stackup_of(design)))
+            )
             results.append((key, replace(drafted, design=outcome.design), misses))
             if not outcome.converged:
                 continue

@@ -1,9 +1,10 @@
 """Completes one filter or line, by closed forms or by tuning."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from siwcad.core.errors import InputError
-from siwcad.core.findings import Finding, errors_first, passes
+from siwcad.core.findings import Finding, passes
 from siwcad.core.progress import Progress
 from siwcad.design.complete import (
     CompleteDesign,
@@ -18,10 +19,12 @@ from siwcad.parts.checks import validated
 from siwcad.parts.filters import topology_of
 from siwcad.parts.filters.base import Step
 from siwcad.rules import check_layout, via_findings
+from siwcad.synthesis.advice.change import without_dimensions
 from siwcad.synthesis.defaults import fill
 from siwcad.synthesis.drafts import drafts, restored
 from siwcad.synthesis.guide import refuse_contradiction
 
+Freed = Literal["nothing", "filter", "all"]
 _CLASSIC_NOTE = (
     "these dimensions come from closed forms, which can miss the centre by several per cent and "
     "the bandwidth by far more; leave out --classic to tune them with the field solver"
@@ -33,7 +36,8 @@ class Synthesis:
     """A complete design, the closed-form working behind it, and what its user should know.
 
     `method` is "table" (nothing to synthesize in the filter), "classic" or "tuned". `misses` holds
-    a `spec-…` finding for each aim that tuning did not reach.
+    a `spec-…` finding for each aim that tuning did not reach, and `freed` says what it could
+    move: "nothing", the whole "filter", or "all".
     """
 
     design: CompleteDesign
@@ -41,6 +45,7 @@ class Synthesis:
     working: tuple[Step, ...] = ()
     notes: tuple[str, ...] = ()
     misses: tuple[Finding, ...] = ()
+    freed: Freed = "nothing"
 
 
 def synthesize_one(
@@ -50,7 +55,7 @@ def synthesize_one(
     topology = topology_of(design)
     method = "table" if not topology.missing_keys(design) else "classic" if classic else "tuned"
     if method != "table":
-        _refuse_unreachable_match(design)
+        refuse_unreachable_match(design)
     if (
         method != "table"
         and stated_epsilon(design.spec) is None
@@ -79,7 +84,17 @@ def synthesize_one(
         notes += _collisions(complete)
     if method == "classic":
         notes.append(_CLASSIC_NOTE)
-    return Synthesis(complete, method, chosen.working, (*notes, *chosen.notes), misses)
+    return Synthesis(
+        complete, method, chosen.working, (*notes, *chosen.notes), misses, _freed(design, method)
+    )
+
+
+def _freed(design: Design, method: str) -> Freed:
+    if method != "tuned" or any(
+        getattr(design.filter, key) for key in topology_of(design).tuned_keys
+    ):
+        return "nothing"
+    return "all" if without_dimensions(design) == design else "filter"
 
 
 def _is_line_to_match(design: Design) -> bool:
@@ -87,7 +102,8 @@ def _is_line_to_match(design: Design) -> bool:
     return taper_is_free and design.spec.passband is not None and not topology_of(design).keys
 
 
-def _refuse_unreachable_match(design: Design) -> None:
+def refuse_unreachable_match(design: Design) -> None:
+    """A ripple that cannot keep `min_return_loss`."""
     asked, least = asked_return_loss(design.spec), design.spec.min_return_loss
     if least is not None and stated_epsilon(design.spec) is not None and asked < least - 1e-6:
         raise InputError(
@@ -110,15 +126,20 @@ def without_tuned_keys(design: Design) -> Design:
 def _collisions(design: CompleteDesign) -> list[str]:
     """Say which rules no stock via could satisfy together, and refuse if any is an error."""
     layout, limits = lay_out(design), fab_limits(design.fab)
-    findings = errors_first(check_layout(layout, limits, design.spec.passband))
+    findings = check_layout(layout, limits, design.spec.passband)
     pressed = ", ".join(each.rule for each in via_findings(layout, limits))
     collision = (
-        f"no stock via passes every rule here: {pressed} cannot be met together with the others, "
-        f"given min-drill ({limits.thinnest_via(stackup_of(design).thickness):g} mm on this board) "
-        f"and hole-spacing ({limits.hole_spacing:g} mm); finer limits in [fab], a lower εr or a "
-        "narrower band leave more room, and so do posts in place of windows"
+        f"no stock via passes every rule ({pressed}) in a {design.guide.width:.3g} mm guide, since "
+        f"the fab's thinnest is {limits.thinnest_via(stackup_of(design).thickness):g} mm on this "
+        f"board, and its holes stand {limits.hole_spacing:g} mm apart or more"
     )
-    if not passes(findings):
-        errors = [f"{each.rule}: {each.message}" for each in findings if each.severity == "error"]
-        raise InputError([collision, *errors] if pressed else errors)
-    return [collision] if pressed else []
+    if passes(findings):
+        return [collision] if pressed else []
+    errors = [each for each in findings if each.severity == "error"]
+    causes = [f"{each.message.split('; ')[0]} ({each.rule})" for each in errors]
+    if pressed:
+        causes = [
+            collision,
+            *(c for c, e in zip(causes, errors, strict=True) if e.rule not in pressed),
+        ]
+    raise InputError(f"fab: {', and '.join(causes)}; use a finer fab, or a lower εr")

@@ -1,0 +1,85 @@
+"""Ends the refusal of a spec with a change that was tried, and that makes it possible."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+from siwcad.core.errors import InputError, SiwcadError
+from siwcad.core.findings import Finding
+from siwcad.design.goal import asked_return_loss
+from siwcad.design.keys import Design, Filter, known
+from siwcad.parts.filters import topology_of
+from siwcad.synthesis.advice.boards import board_changes, scaled_band
+from siwcad.synthesis.advice.change import Change, has_figures, without_dimensions
+from siwcad.synthesis.advice.dimensions import roomy_limits
+from siwcad.synthesis.advice.forecast import SPEC, Forecast
+from siwcad.synthesis.advice.plan import advice
+from siwcad.synthesis.advice.trial import State, Trials
+from siwcad.synthesis.defaults import with_substrate
+
+_NARROWER = (0.85, 0.7, 0.55, 0.4, 0.3, 0.2, 0.1)
+_TRIALS = 14
+_ENOUGH = 3  # boards that can be built, though with warnings
+
+
+def with_advice(error: InputError, stated: Design) -> InputError:
+    """The error with its mend replaced, if a change is found. `stated` is as its user wrote it."""
+    if stated.spec.passband is None:
+        return error
+    design, causes = with_substrate(stated, []), [each.split("; ")[0] for each in error.problems]
+    trials = Trials(stated, Forecast(design, (), frozenset()), left=_TRIALS)
+    built: list[State] = []
+    with suppress(SiwcadError):
+        for change in _changes(design, causes[0], trials):
+            change = _as_needed(change, stated)
+            state = trials.of(change) if change.values or change.redo else None
+            if state is not None and not state.errors:
+                built.append(state)
+                if not _flaws(state) or len(built) >= _ENOUGH:
+                    break
+    if not built:
+        return error
+    change = min(built, key=lambda state: len(_flaws(state))).change
+    return InputError(f"{', and '.join(causes)}; {advice(change, stated)}", error.source)
+
+
+def _flaws(state: State) -> list[Finding]:
+    return [each for rule, each in state.findings.items() if rule not in SPEC | {"stack-up"}]
+
+
+def _as_needed(change: Change, stated: Design) -> Change:
+    """Without the words on dimensions and figures that the design does not have."""
+    is_bare = without_dimensions(stated) == stated
+    return replace(
+        change,
+        redo="" if is_bare else change.redo,
+        catalogue=change.catalogue and has_figures(stated),
+    )
+
+
+def _changes(design: Design, cause: str, trials: Trials) -> Iterator[Change]:
+    key, spec, guide = cause.split(":")[0], design.spec, design.guide
+    top = known(spec.passband)[1]
+    if key == "spec.min_return_loss":
+        ripple = {"spec.ripple": None} if spec.ripple else {}
+        least = max(known(spec.min_return_loss) + 3, asked_return_loss(spec))
+        yield Change({"spec.return_loss": least, **ripple})
+    if key in ("guide.width", "guide.cutoff", "guide.standard") or "cutoff" in cause:
+        sizes = ("cutoff", "standard", "width")
+        given = [f"guide.{size}" for size in sizes if getattr(guide, size)]
+        yield Change(dict.fromkeys(given[:1]))
+        yield Change(dict.fromkeys(given))
+        yield Change(dict.fromkeys(each for each in given if each != "guide.width"), "anew")
+    elif key == "spec.passband":
+        if topology_of(design).drilled_keys:
+            plain = topology_of(replace(design, filter=Filter()))
+            yield Change({"filter.topology": plain.name}, "anew")
+        for share in _NARROWER:
+            yield Change({"spec.passband": scaled_band(design, share)})
+    elif key == "substrate.height":
+        yield from board_changes(design, trials.forecast, top)
+    elif key == "fab":
+        if (limits := roomy_limits(without_dimensions(design))).values:
+            yield limits
+        yield Change(redo="anew")
+        yield from board_changes(design, trials.forecast, top)
