@@ -9,7 +9,7 @@ from typing import Any
 from siwcad.core.errors import InputError
 from siwcad.core.limits import MAX_ORDER
 from siwcad.design.catalogue.fabs import fab_profile, fab_profiles
-from siwcad.design.catalogue.laminates import laminate
+from siwcad.design.catalogue.laminates import laminate, laminates
 from siwcad.design.catalogue.stackups import multilayer
 from siwcad.design.goal import Goal, asked_return_loss
 from siwcad.design.keys import Design, Rejection, fab_limits, known
@@ -98,6 +98,17 @@ def _other_boards(design: Design) -> list[Change]:
     return changes
 
 
+def laminate_changes(design: Design) -> Iterator[Change]:
+    """A spec is designed anew for the laminate that it names. A table keeps the εr of its sizes."""
+    if design.spec.passband:
+        yield Change(redo="anew", catalogue=True)
+    stack = stackup_of(design)
+    for each in laminates():
+        if each.er_at(stack.height) == stack.er:
+            yield Change({"substrate.material": each.name})
+    yield Change({"substrate.material": None})
+
+
 def spec_change(design: Design, forecast: Forecast) -> tuple[int, Change]:
     """What the spec needs on this board, and how many of its limits that eases."""
     spec, values, eased = design.spec, dict[str, Any](), 0
@@ -116,6 +127,8 @@ def spec_change(design: Design, forecast: Forecast) -> tuple[int, Change]:
             design = Change(values, "anew").applied(design)
     stands = forecast.stands(design) and not forecast.is_mistuned
     limits = _eased_limits(design, forecast, stands)
+    if "spec.max_insertion_loss" in limits:  # each doubling counts as one more limit
+        eased += int(math.log2(limits["spec.max_insertion_loss"] / known(spec.max_insertion_loss)))
     redo: Any = "anew" if values else "retune" if forecast.is_mistuned else ""
     return eased + len(limits), Change(values | limits, redo)
 

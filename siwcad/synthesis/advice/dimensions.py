@@ -185,6 +185,12 @@ def launch_changes(design: CompleteDesign, layout: Layout) -> Iterator[Change]:
         yield change.then(Change(redo="anew")) if has_spec and name != feed.connector else change
 
 
+def without_connector(design: Design) -> Change:
+    """For a board that no listed part suits."""
+    keys = ("connector", *_LAND[:-1], "stitch_diameter")
+    return _in_place(design, dict.fromkeys(f"feed.{key}" for key in keys))
+
+
 def roomy_limits(design: Design) -> Change:
     """The coarsest limits of a fab that leave this guide's vias and its feed room."""
     limits, stack, values = fab_limits(design.fab), stackup_of(design), dict[str, Any]()

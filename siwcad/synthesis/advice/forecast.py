@@ -24,7 +24,7 @@ _FEEDS = 3  # guide widths: the leads, the tapers and the lines lose about as mu
 # Advice keeps these in hand, for what the closed forms leave out and for the tuner's own choices.
 _LOSS_MARGIN, _RADIATED = 1.1, 0.2  # a factor, and dB
 _DEPTH_MARGIN = 1.5  # dB
-_UNSOLVED_DEPTH = 0.85
+_TRUSTED = 0.85  # of a rejection that has not been solved
 
 
 def likely_goal(design: Design) -> Goal | None:
@@ -97,16 +97,15 @@ class Forecast:
     def depth(self, design: Design, goal: Goal, stop: Rejection) -> float:
         """A rejection that the design will reach. Each cavity falls as short as those in hand."""
         depth, row = ladder_loss(goal, stackup_of(design), stop.at), self.stop_row(stop)
-        if row and row.found is not None and self._goal and not self.is_mistuned:
-            if row.reason:
-                return 0.0
-            before = ladder_loss(self._goal, stackup_of(self.design), stop.at)
-            if math.isinf(before):
-                return row.found - _DEPTH_MARGIN
-            depth *= min(row.found / before, 1.0)
-        else:
-            depth *= _UNSOLVED_DEPTH
-        return depth - _DEPTH_MARGIN
+        if row is None or row.found is None or self._goal is None or self.is_mistuned:
+            return _TRUSTED * depth - _DEPTH_MARGIN
+        if row.reason:
+            return 0.0
+        before = ladder_loss(self._goal, stackup_of(self.design), stop.at)
+        if math.isinf(before):
+            return row.found - _DEPTH_MARGIN
+        seen = min(depth, before)
+        return min(row.found / before, 1.0) * (seen + _TRUSTED * (depth - seen)) - _DEPTH_MARGIN
 
     def misses(self, design: Design) -> set[str]:
         """The `spec-…` rules that this design may break once it is tuned."""

@@ -2,17 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 
 from siwcad.core.findings import Finding, errors_first
 from siwcad.design.complete import CompleteDesign
-from siwcad.design.keys import Design
+from siwcad.design.keys import ONE_OUNCE, Design
 from siwcad.layout.model import Layout
 from siwcad.parts.filters import topology_of
 from siwcad.physics.guide import SINGLE_MODE_BAND
 from siwcad.rules.spec import Comparison
 from siwcad.solvers.planar.validity import EDGES_TOO_LONG
 from siwcad.synthesis.advice import dimensions
-from siwcad.synthesis.advice.boards import board_changes, scaled_band
+from siwcad.synthesis.advice.boards import board_changes, laminate_changes, scaled_band
 from siwcad.synthesis.advice.change import Change, is_dimension, without_dimensions
 from siwcad.synthesis.advice.forecast import SHAPE, SPEC, Forecast
 from siwcad.synthesis.advice.trial import State, Trials
@@ -69,9 +70,9 @@ def advice(change: Change, design: Design) -> str:
     limits = {
         key for key in keys - {"fab.profile"} if key.startswith("fab.") and change.values[key]
     }
-    moved = any(key.startswith(("substrate.", "guide.via", "filter.")) for key in keys)
-    moves = (moved or change.catalogue) and design.filter.cavities and not change.redo
-    moves = moves and change.values != {"substrate.material": None}
+    sizes = ("substrate.height", "guide.via", "guide.width", "filter.")
+    moved = change.catalogue or any(key.startswith(sizes) for key in keys)
+    moves = moved and design.filter.cavities and not change.redo
     return (
         ("with a fab that can keep finer limits, " if limits else "")
         + change.words()
@@ -140,11 +141,9 @@ def _changes(state: State, rule: str, trials: Trials) -> Iterator[Change]:
     if is_cramped:
         yield dimensions.roomy_limits(without_dimensions(design))
     if rule == "laminate":
-        yield (
-            Change(redo="anew", catalogue=True)
-            if passband
-            else Change({"substrate.material": None})
-        )
+        yield from laminate_changes(design)
+    if rule == "model-range" and "skin depths" in finding.message:
+        yield Change({"substrate.copper": ONE_OUNCE}, "anew" if passband else "")
     if rule == "band":
         yield from _band_changes(design)
     if rule in _HOLES or (rule == "model-range" and "radiates" in finding.message):
@@ -155,8 +154,11 @@ def _changes(state: State, rule: str, trials: Trials) -> Iterator[Change]:
         yield from dimensions.copper_changes(design, finding)
     if rule in ("launch", "connector-clearance"):
         yield from dimensions.launch_changes(design, layout)
-    if rule in SPEC | {"stack-up", "model-range"} or (rule == "launch" and passband):
-        top = working_band(design, layout)[1]
+    top = working_band(design, layout)[1]
+    if rule == "launch":
+        yield from islice(board_changes(state.design, trials.forecast, top), 4 if passband else 0)
+        yield dimensions.without_connector(design)
+    elif rule in SPEC | {"stack-up", "model-range"}:
         for change in board_changes(state.design, trials.forecast, top):
             yield change
             if change.redo == "retune":

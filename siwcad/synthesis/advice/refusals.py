@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 
 from siwcad.core.errors import InputError, SiwcadError
 from siwcad.core.findings import Finding
@@ -79,7 +80,10 @@ def _changes(design: Design, cause: str, trials: Trials) -> Iterator[Change]:
     elif key == "substrate.height":
         yield from board_changes(design, trials.forecast, top)
     elif key == "fab":
+        boards = board_changes(design, trials.forecast, top)
+        if "no stock via" not in cause:  # a line too thin to etch needs only a thicker board
+            yield from islice(boards, 4)
         if (limits := roomy_limits(without_dimensions(design))).values:
             yield limits
         yield Change(redo="anew")
-        yield from board_changes(design, trials.forecast, top)
+        yield from boards
