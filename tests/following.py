@@ -28,7 +28,7 @@ def messages_of(values, retune=False, *, solve=True):
     if solve and passes(findings):
         prediction = predict(board.design, board.layout, silent)
         solved = Assessment(prediction, findings=tuple(prediction.findings()))
-    return {each.rule: each.message for each in board.judged(findings, solved)}
+    return {each.rule: each.message for each in board.judged(findings, silent, solved)}
 
 
 def edits_in(message):

@@ -53,9 +53,9 @@ def command(
             mesh=mesh,
             processes=processes,
         )
-    result = board.synthesis
-    siwcad.save_design(result.design, output)
-    findings = board.judged([*board.rule_findings(), *result.misses])
+        result = board.synthesis
+        siwcad.save_design(result.design, output)
+        findings = board.judged([*board.rule_findings(), *result.misses], progress)
     ok = passes(findings, strict)
     if as_json:
         console.print_json(

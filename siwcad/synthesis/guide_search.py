@@ -3,103 +3,64 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import islice
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from siwcad.core.errors import SolverError
-from siwcad.core.findings import Finding, badness
+from siwcad.core.findings import Finding
 from siwcad.core.progress import Progress
 from siwcad.design.complete import CompleteDesign
-from siwcad.design.keys import Design, fab_limits, known
+from siwcad.design.goal import Goal
+from siwcad.design.keys import Design, known
 from siwcad.design.substrates import stackup_of
 from siwcad.parts.aims import goal_of
 from siwcad.parts.checks import design_problems
-from siwcad.parts.circuit import lay_out_circuit
 from siwcad.parts.filters import topology_of
-from siwcad.rules import via_findings
 from siwcad.rules.spec import blamed_on_loss, spec_findings
 from siwcad.solvers.planar.sweep import one_thread
 from siwcad.synthesis.classic import Draft
 from siwcad.synthesis.defaults import rounded, with_body
-from siwcad.synthesis.tuning.couplings import set_couplings
+from siwcad.synthesis.tuning.couplings import flaws, set_couplings
 from siwcad.synthesis.tuning.knobs import Freedom
-from siwcad.synthesis.tuning.refine import refine
+from siwcad.synthesis.tuning.refine import Outcome, refine
 from siwcad.synthesis.tuning.taper import match_taper
 
 _USUAL_GUIDES, _MOST_GUIDES = 6, 16  # the rest are tried only if none so far gives a usable board
 _HOPELESS_GUIDES = 3  # where even the best draft breaks a rule
 _MOST_DRAFTS = 400
+_MOST_VIA_SIZES = 2
+
+
+class _Attempt(NamedTuple):
+    drafted: Draft
+    goal: Goal
+    outcome: Outcome
+    flaws: tuple[int, int]
+
+    @property
+    def rank(self) -> tuple[int, bool, int, float]:
+        return self.flaws[0], not self.outcome.converged, self.flaws[1], self.outcome.error
 
 
 def tune_best(
     stated: Design, drafts: Iterable[Draft], progress: Progress
 ) -> tuple[Draft, tuple[Finding, ...]]:
     """The best tuned draft, and a finding for each aim that it misses."""
-    limits, passband = fab_limits(stated.fab), stated.spec.passband
-
-    def flaws(design: CompleteDesign) -> tuple[int, int]:
-        return badness(via_findings(lay_out_circuit(design), limits, passband))
 
     def resized(design: CompleteDesign) -> CompleteDesign:
         body = {key: getattr(stated.guide, key) for key in ("body_width", "body_length")}
         return with_body(design.with_values("guide", **body))
 
-    freedom = Freedom(stated, resized)
-    results: list[tuple[tuple[Any, ...], Draft, tuple[Finding, ...]]] = []
-    failure, unavoidable, count = None, None, 0
-    lesson: tuple[CompleteDesign, CompleteDesign] | None = None
-    flaws_of_lesson = 0, 0
     with one_thread():
-        for drafted in islice(drafts, _MOST_DRAFTS):
-            usable = any(key[:2] == (0, False) for key, _, _ in results)
-            if count >= (_USUAL_GUIDES if usable else _MOST_GUIDES):
-                break
-            if count >= _HOPELESS_GUIDES and unavoidable and unavoidable[0]:
-                break
-            design = drafted.design
-            if lesson is not None:
-                design = resized(_foreseen(design, *lesson))
-                if any(design_problems(design)) or flaws(design) >= flaws_of_lesson:
-                    continue
-            goal, count = known(goal_of(design)), count + 1
-            unavoidable = unavoidable or flaws(design)
-            try:
-                progress("Matching the taper", None)
-                design = match_taper(design, stated, goal.width, np.array([goal.band.centre]))
-                progress("Setting the couplings", None)
-                design = set_couplings(design, freedom, goal)
-                if any(key[0] < flaws(design)[0] for key, _, _ in results):
-                    continue
-                outcome = refine(design, freedom, goal, progress)
-            except SolverError as error:
-                failure = failure or error
-                continue
-            errors, warnings = flaws(outcome.design)
-            key = (errors, not outcome.converged, warnings, outcome.error)
-            misses = tuple(
-                spec_findings(blamed_on_loss(outcome.comparisons, goal, stackup_of(design)))
-            )
-            results.append((key, replace(drafted, design=outcome.design), misses))
-            if not outcome.converged:
-                continue
-            if topology_of(design).spare_dimensions or not errors + warnings:
-                if (errors, warnings) <= unavoidable:
-                    break
-            elif lesson is None or (errors, warnings) < flaws_of_lesson:
-                # Only the vias are at fault, so only a guide that promises better is worth tuning.
-                lesson, flaws_of_lesson = (drafted.design, outcome.design), (errors, warnings)
-    if not results:
-        cause = failure.cause if failure else "there is none"
-        raise SolverError(
-            f"tuning could not start on any guide, since {cause}; narrow the band, or "
-            "try another topology"
-        )
-    key, best, misses = min(results, key=lambda result: result[0])
+        attempts = _attempts(drafts, Freedom(stated, resized), progress)
+    drafted, goal, outcome, _ = min(attempts, key=lambda attempt: attempt.rank)
+    best = replace(drafted, design=outcome.design)
+    misses = tuple(spec_findings(blamed_on_loss(outcome.comparisons, goal, stackup_of(stated))))
     if misses:
         aims = ", ".join(miss.rule for miss in misses)
         note = f"tuning did not converge on the spec: see {aims}"
-        if not key[1]:
+        if outcome.converged:
             note = (
                 f"the filter is tuned, but this laminate's loss keeps it from the spec: see {aims}"
             )
@@ -107,13 +68,71 @@ def tune_best(
     return best, misses
 
 
-def _foreseen(
-    design: CompleteDesign, drafted: CompleteDesign, tuned: CompleteDesign
-) -> CompleteDesign:
+def _attempts(drafts: Iterable[Draft], freedom: Freedom, progress: Progress) -> list[_Attempt]:
+    attempts: list[_Attempt] = []
+    failure, unavoidable, lesson, count = None, None, None, 0
+    for drafted in islice(drafts, _MOST_DRAFTS):
+        design = drafted.design
+        unavoidable = unavoidable or flaws(design)
+        usable = any(attempt.rank[:2] == (0, False) for attempt in attempts)
+        steered = topology_of(design).spare_dimensions  # tuning itself then spaces the vias
+        most = _USUAL_GUIDES if usable else _MOST_GUIDES
+        if count >= (_HOPELESS_GUIDES if unavoidable[0] and not steered else most):
+            break
+        if lesson is not None:
+            # Only the vias were at fault, so only a guide that promises better is worth tuning.
+            design = freedom.resized(_foreseen(design, lesson))
+            if any(design_problems(design)) or flaws(design) >= lesson.flaws:
+                continue
+        goal, count = known(goal_of(design)), count + 1
+        try:
+            progress("Matching the taper", None)
+            design = match_taper(design, freedom.stated, goal.width, np.array([goal.band.centre]))
+            progress("Setting the couplings", None)
+            design = set_couplings(design, freedom, goal)
+            if any(attempt.flaws[0] < flaws(design)[0] for attempt in attempts):
+                continue
+            outcome = _refined(design, freedom, goal, progress)
+        except SolverError as error:
+            failure = failure or error
+            continue
+        attempts.append(attempt := _Attempt(drafted, goal, outcome, flaws(outcome.design)))
+        if not outcome.converged:
+            continue
+        if steered or not any(attempt.flaws):
+            if attempt.flaws <= unavoidable:
+                break
+        elif lesson is None or attempt.flaws < lesson.flaws:
+            lesson = attempt
+    if not attempts:
+        cause = failure.cause if failure else "there is none"
+        raise SolverError(
+            f"tuning could not start on any guide, since {cause}; narrow the band, or "
+            "try another topology"
+        )
+    return attempts
+
+
+def _refined(design: CompleteDesign, freedom: Freedom, goal: Goal, progress: Progress) -> Outcome:
+    """Refined again with other vias in its couplings, if refining has crowded those that it has."""
+    outcome = refine(design, freedom, goal, progress)
+    if not outcome.converged or not any(before := flaws(outcome.design)):
+        return outcome
+    others = topology_of(design).with_other_vias(outcome.design, freedom.stated)
+    hopeful = (each for each in others if not any(design_problems(each)) and flaws(each) < before)
+    for other in sorted(hopeful, key=flaws)[:_MOST_VIA_SIZES]:
+        again = refine(other, freedom, goal, progress)
+        if again.converged and flaws(again.design) < before:
+            return again
+    return outcome
+
+
+def _foreseen(design: CompleteDesign, lesson: _Attempt) -> CompleteDesign:
     """A draft, with each dimension changed in the ratio by which tuning changed another's."""
     topology, changed = topology_of(design), {}
+    boards = design, lesson.drafted.design, lesson.outcome.design
     for key in topology.tuned_keys:
-        own, before, after = (np.array(getattr(e.filter, key)) for e in (design, drafted, tuned))
+        own, before, after = (np.array(getattr(board.filter, key)) for board in boards)
         if key in topology.drilled_keys or not own.ndim or own.shape != after.shape:
             continue
         if (after != before).any():  # a stated list has not moved

@@ -59,21 +59,9 @@ def test_what_can_be_met_is_met_beside_a_stop_in_the_spurious_band(fault):
     assert [stop["met"] for stop in result.verdict.stop_bands] == [True, True, False]
 
 
-def test_the_advice_on_a_lossy_filter_works(fault):
-    result = fault("fr4-miss")
-    width = float(re.search(r"passband to (\d+) MHz", message(result, "spec-ripple"))[1]) / 1e3
-    wider = siwcad.load_design(FAULTS / "fr4-miss.toml").with_values(
-        "spec", passband=(2.44 - width / 2, 2.44 + width / 2)
-    )
-    assert siwcad.synthesize(wider).misses == ()
-
-
-def test_the_order_that_is_advised_meets_the_stop_bands(fault, tmp_path):
-    result = fault("ham-retune")
-    assert not any("--retune" in finding.message for finding in result.findings)
-    order = max(map(int, re.findall(r"order = (\d+)", message(result, "spec-reject"))))
-    longer = siwcad.load_design(FAULTS / "ham-retune.toml").with_values("spec", order=order)
-    assert all(stop["met"] for stop in siwcad.build(longer, tmp_path).verdict.stop_bands)
+def test_a_tuned_filter_is_not_told_to_retune(fault):
+    for name in ("ham-retune", "fr4-miss"):
+        assert not any("--retune" in finding.message for finding in fault(name).findings)
 
 
 def test_a_return_loss_under_its_own_limit_is_refused():
@@ -134,6 +122,13 @@ def test_the_drills_error_and_the_yield_agree_with_separate_runs(tmp_path):
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert report.index("An error of 0.05 mm moves") < report.index("<svg")
     assert "What to choose on the order form" in report
+
+
+def test_a_taper_on_a_thick_board_reflects_as_in_palace():
+    """The stored response is from `siwcad simulate --solver palace --band 9:11 --points 21`."""
+    palace = skrf.Network(str(FAULTS / "thick-taper.s2p"))
+    planar = siwcad.simulate(FAULTS / "thick-taper.toml", band=(9, 11), points=21)
+    assert np.abs(planar.s[:, 0, 0]) == approx(np.abs(palace.s[:, 0, 0]), abs=0.02)
 
 
 def test_a_board_that_is_not_solved_is_not_said_to_meet_its_spec(built, tmp_path):

@@ -10,10 +10,16 @@ from siwcad.design.catalogue.fabs import fab_profile
 @pytest.mark.parametrize(
     ("substrate", "words"),
     [
-        ({"material": "RO4003C", "height": 0.508}, "sells no RO4003C; use RO4350B"),
+        (
+            {"material": "RO4003C", "height": 0.508},
+            'sells no RO4003C; set substrate.material = "RO4350B"',
+        ),
         ({"er": 6.15, "height": 0.76}, "sells no laminate with an εr of 6.15"),
-        ({"material": "RO4350B", "height": "10 mil"}, "make height 0.51 or 0.76 or 1.52"),
-        ({"material": "RO4350B", "height": 0.76, "copper": "0.5 oz"}, 'make copper "35 um"'),
+        ({"material": "RO4350B", "height": "10 mil"}, "set substrate.height = 0.51"),
+        (
+            {"material": "RO4350B", "height": 0.76, "copper": "0.5 oz"},
+            "set substrate.copper = 0.035",
+        ),
         ({"material": "Rogers 4350", "height": "30 mil"}, None),
         ({"material": "ZYF300CA-P", "height": 1.52}, None),
     ],

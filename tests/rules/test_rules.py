@@ -1,3 +1,5 @@
+import random
+import re
 from dataclasses import replace
 
 import pytest
@@ -7,7 +9,9 @@ from pytest import approx
 
 import siwcad
 from siwcad.design.keys import Fab, fab_limits
+from siwcad.layout.vias import Via, Wall, measure_guide, wall_gaps
 from siwcad.rules import check_layout
+from siwcad.rules.walls import wall_findings
 
 LINE = {"filter": {"topology": "line"}, "guide__via_diameter": 2.5, "guide__via_pitch": 4.5}
 
@@ -116,3 +120,30 @@ def test_end_irises_may_stand_on_the_bodys_edges(tmp_path):
     result = siwcad.build(DATA / "faults" / "end-irises.toml", tmp_path)
     assert result.ok and result.response.passband()
     assert siwcad.check(DATA / "borello.toml").ok
+
+
+def test_an_even_gap_in_an_iris_is_no_leak_but_a_missing_via_is():
+    design = thesis(guide__via_diameter=2.3, guide__via_pitch=4.4, filter__iris_via_diameter=1)
+    layout = siwcad.lay_out(design)
+    assert max(gap.ratio for gap in wall_gaps(layout.vias, layout.walls)) > 3
+    assert siwcad.check(design).findings == ()
+    iris = next(wall for wall in layout.walls if not wall.side)
+    walls = [Wall(w.vias[:1] + w.vias[2:]) if w == iris else w for w in layout.walls]
+    (leak,) = wall_findings(layout.vias, walls, layout.guide)
+    assert leak.rule == "leakage" and leak.at == (approx(layout.vias[iris.vias[1]][:2], abs=1e-5),)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_drawn_guide_is_told_one_via_and_pitch_that_keep_every_wall_rule(seed):
+    def messages(diameter, pitch):
+        vias = [Via(k * pitch, y, diameter) for y in (0, 12) for k in range(8)]
+        walls = [Wall(tuple(range(start, start + 8)), side=True) for start in (0, 8)]
+        return [each.message for each in wall_findings(vias, walls, measure_guide(vias, walls))]
+
+    rng = random.Random(seed)
+    diameter = round(rng.uniform(0.2, 2), 2)
+    mends = {each.split("; ")[1] for each in messages(diameter, diameter * rng.uniform(1.1, 4))}
+    assert len(mends) <= 1
+    for mend in mends:
+        *size, least, most = map(float, re.findall(r"\d[\d.]*", mend))
+        assert messages(*size or [diameter], least) == messages(*size or [diameter], most) == []

@@ -31,13 +31,14 @@ def test_the_thesis_spec_gives_its_order_and_its_warning(edges, order, closed_fo
         warning.rule == "spec-feasibility"
         and "2.5 dB of insertion loss is out of reach" in warning.message
     )
-    assert "tan δ of 0.00" in warning.message and "RT/duroid 5880" in warning.message
+    assert "set substrate.material = " in warning.message
 
 
 def test_the_loss_estimate_is_near_the_solved_loss():
     design = template("x-band").with_values("spec", max_insertion_loss=0.1)
     (warning,) = siwcad.check(design).findings
-    assert warning.value == approx(siwcad.simulate(design).passband().loss, rel=0.25)
+    solved = siwcad.simulate(design, band=design.spec.passband)
+    assert warning.value == approx(-solved.s21_db.min(), rel=0.25)
 
 
 @pytest.mark.parametrize("closed_forms", [True, False])
@@ -86,20 +87,20 @@ def test_a_standard_guide_gives_its_cutoff():
     [
         (
             lambda: spec_design(guide__standard="WR-42"),
-            "below the guide's 14.05 GHz cutoff; use a cutoff under",
+            "below the guide's 14.05 GHz cutoff; leave out guide.standard",
         ),
-        (lambda: spec_design(fraction=0.4), r"too wide.*the widest that works.*\["),
+        (lambda: spec_design(fraction=0.4), r"too wide.*set spec\.passband = \["),
         (
             lambda: spec_design("post", centre=40, fraction=0.1, substrate__height=0.2),
-            "offset-post",
+            'set filter.topology = "iris"',
         ),
         (lambda: spec_design(spec__order=None), "give order, or a reject list"),
-        (lambda: spec_design(centre=40, substrate__height=1.5), "use a substrate under"),
+        (lambda: spec_design(centre=40, substrate__height=1.5), "set substrate.height"),
         (
             lambda: spec_design(centre=110, substrate__height=0.1, substrate__er=10),
             "no stock via passes",
         ),
-        (lambda: spec_design(guide__width=20, guide__cutoff=6.5), "keep either"),
+        (lambda: spec_design(guide__width=20, guide__cutoff=6.5), "leave out guide.cutoff"),
         (lambda: spec_design("quadruplet", spec__order=4, spec__zeros=[9.7, 10.8]), "nearest pair"),
     ],
 )

@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import islice
 
 from siwcad.core.findings import Finding, errors_first
+from siwcad.core.progress import Progress, silent
 from siwcad.design.complete import CompleteDesign
 from siwcad.design.keys import ONE_OUNCE, Design
 from siwcad.layout.model import Layout
@@ -38,13 +39,14 @@ def advised(
     findings: Sequence[Finding],
     rows: Sequence[Comparison] = (),
     freed: Freed = "nothing",
+    progress: Progress = silent,
 ) -> tuple[Finding, ...]:
     """The findings, each with a change that was tried and clears it, where one is found.
 
     `rows` are the solved figures, and `freed` what tuning was free to move.
     """
     own = {each.rule: each for each in reversed(findings) if _can_be_tried(each)}
-    trials = Trials(design, Forecast(design, rows, frozenset(own)), freed)
+    trials = Trials(design, Forecast(design, rows, frozenset(own)), freed, progress)
     start = state = State(Change(), design, own, (design, layout))
     steps: dict[str, Change] = {}
     ranked = [each.rule for each in errors_first(own.values())]

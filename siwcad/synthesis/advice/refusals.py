@@ -10,7 +10,7 @@ from siwcad.core.findings import Finding
 from siwcad.design.goal import asked_return_loss
 from siwcad.design.keys import Design, Filter, known
 from siwcad.parts.filters import topology_of
-from siwcad.synthesis.advice.boards import board_changes, scaled_band
+from siwcad.synthesis.advice.boards import board_changes, scaled_band, spec_change
 from siwcad.synthesis.advice.change import Change, has_figures, without_dimensions
 from siwcad.synthesis.advice.dimensions import roomy_limits
 from siwcad.synthesis.advice.forecast import SPEC, Forecast
@@ -20,6 +20,7 @@ from siwcad.synthesis.defaults import with_substrate
 
 _NARROWER = (0.85, 0.7, 0.55, 0.4, 0.3, 0.2, 0.1)
 _TRIALS = 14
+_USUAL_ORDER = 6
 _ENOUGH = 3  # boards that can be built, though with warnings
 
 
@@ -77,6 +78,9 @@ def _changes(design: Design, cause: str, trials: Trials) -> Iterator[Change]:
             yield Change({"filter.topology": plain.name}, "anew")
         for share in _NARROWER:
             yield Change({"spec.passband": scaled_band(design, share)})
+    elif key == "spec.reject":
+        longer = Change({"spec.order": _USUAL_ORDER})
+        yield longer.then(spec_change(longer.applied(design), trials.forecast)[1])
     elif key == "substrate.height":
         yield from board_changes(design, trials.forecast, top)
     elif key == "fab":

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 from siwcad.core.errors import SiwcadError
 from siwcad.core.findings import Finding
-from siwcad.core.progress import silent
+from siwcad.core.progress import Progress, silent
 from siwcad.design.complete import CompleteDesign, as_complete
 from siwcad.design.keys import Design
 from siwcad.design.variants import variant_design
@@ -55,6 +55,7 @@ class Trials:
     original: Design
     forecast: Forecast
     freed: Freed = "nothing"
+    progress: Progress = silent
     left: int = 40
     tunings: int = 3
     _seen: dict[str, State | None] = field(default_factory=dict)
@@ -82,6 +83,7 @@ class Trials:
         tuned = None
         if self.is_stuck and change.redo == "anew" and change.values and self.tunings > 0:
             self.tunings -= 1
+            self.progress("Trying a change that may meet the spec", None)
             tuned = synthesize_one(variant_design(design, 0), False, [], silent)
         complete = _sketched(
             tuned.design if tuned else replace(design, variants=()) if change.redo else design
