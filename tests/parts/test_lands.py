@@ -87,7 +87,7 @@ def test_a_stated_size_is_kept_and_the_others_are_chosen():
 def test_a_released_design_keeps_its_lands_and_is_told(name):
     design = siwcad.load_design(DATA / "format-1" / name)
     assert design.feed.land == "fixed"
-    assert re.search(r'fixed lands.*land = "matched"', launch_message(design))
+    assert re.search(r'fixed lands.*(land = "matched"|out feed.connector)', launch_message(design))
 
 
 def test_the_advice_on_fixed_lands_works():
@@ -99,7 +99,7 @@ def test_the_advice_on_fixed_lands_works():
 def test_the_part_that_is_advised_passes(name):
     design = siwcad.load_design(DATA / "faults" / f"{name}.toml")
     message = launch_message(siwcad.synthesize(design, classic=True).design)
-    other = design.with_values("feed", connector=re.search("try the ([^;]+)", message)[1])
+    other = design.with_values("feed", connector=re.search('connector = "(.+?)"', message)[1])
     assert launch_message(siwcad.synthesize(other, classic=True).design) is None
 
 
@@ -107,7 +107,10 @@ def test_the_part_that_is_advised_passes(name):
     ("changes", "words"),
     [
         ({"feed__land_width": 2.1}, r"not matched by its 2.1 mm land"),
-        ({"feed__length": 3.0}, "left out of the prediction .* a feed of 5 mm or more; lengthen"),
+        (
+            {"feed__length": 3.0},
+            "left out of the prediction .* a feed of 5 mm or more; .*feed.length",
+        ),
         ({"feed__z0": 60}, "a 50 Ω part, on a port of 60 Ω"),
         ({"substrate__height": 1.52, "feed__connector": CLAMP}, "is not matched"),
     ],

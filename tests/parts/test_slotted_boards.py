@@ -39,7 +39,7 @@ def test_the_impedance_rule_knows_the_gaps():
     design = template("coplanar")
     wide = design.with_values("feed", width=0.72)  # a microstrip this wide would pass
     (finding,) = siwcad.check(wide).findings
-    assert finding.rule == "feed-impedance" and f"{design.feed.width:.3f} mm" in finding.message
+    assert finding.rule == "feed-impedance" and f"= {design.feed.width:.3f}" in finding.message
     narrow = design.with_values("feed", gap=0.05)
     assert rules_of(siwcad.check(narrow).findings)["copper-spacing"] == "error"
 

@@ -43,7 +43,7 @@ def board_changes(design: Design, forecast: Forecast, top: float) -> Iterator[Ch
                 continue
             if board.values and stack.height * stack.er**0.5 * top > THICK * SPEED_OF_LIGHT:
                 continue
-            cost, spec = spec_change(moved, forecast)
+            cost, spec = _spec_change(moved, forecast)
             change, alike = board.then(spec), by_cost.setdefault(cost, [])
             alike += [change] if change.values or change.redo else []
             if len(by_cost.get(0, ())) >= _BOARDS_TRIED:
@@ -109,13 +109,16 @@ def laminate_changes(design: Design) -> Iterator[Change]:
     yield Change({"substrate.material": None})
 
 
-def spec_change(design: Design, forecast: Forecast) -> tuple[int, Change]:
+def _spec_change(design: Design, forecast: Forecast) -> tuple[int, Change]:
     """What the spec needs on this board, and how many of its limits that eases."""
     spec, values, eased = design.spec, dict[str, Any](), 0
     if (goal := likely_goal(design)) is not None:
         short = forecast.least_loading / loading(goal, stackup_of(design))
         if short > 1:
-            values["spec.passband"], eased = scaled_band(design, _SPARE_BAND * short), 2
+            low, high = values["spec.passband"] = scaled_band(design, _SPARE_BAND * short)
+            kept = [each for each, stop in _stops(design) if not low <= stop.at <= high]
+            eased = 2 + len(spec.reject) - len(kept)
+            values |= {"spec.reject": kept or None} if eased > 2 else {}
         in_doubt = "spec-return-loss" in forecast.missed or values or not forecast.stands(design)
         least = spec.min_return_loss or 0.0
         if in_doubt and asked_return_loss(spec) - RETURN_LOSS_TOLERANCE < least:
@@ -188,10 +191,15 @@ def _eased_limits(design: Design, forecast: Forecast, stands: bool) -> dict[str,
 
     depths = [min(reached(stop), stop.db) for stop in spec.reject]
     if any(depth < stop.db for stop, depth in zip(spec.reject, depths, strict=True)):
-        stated = zip(design_to_values(design)["spec"]["reject"], spec.reject, depths, strict=True)
         limits["spec.reject"] = [
             each if depth == stop.db else each | {"db": math.floor(depth)}
-            for each, stop, depth in stated
+            for (each, stop), depth in zip(_stops(design), depths, strict=True)
             if depth >= min(stop.db, _WORTH_A_STOP)
         ] or None
     return limits
+
+
+def _stops(design: Design) -> list[tuple[dict[str, float], Rejection]]:
+    """Each stop band, first as a design file holds it."""
+    stated = design_to_values(design)["spec"].get("reject", ())
+    return list(zip(stated, design.spec.reject, strict=True))

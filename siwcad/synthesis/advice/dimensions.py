@@ -177,9 +177,9 @@ def launch_changes(design: CompleteDesign, layout: Layout) -> Iterator[Change]:
     if values and not has_spec:
         values["feed.taper_width"] = None
     fitting = parts_that_fit(layout, working_band(design, layout))
-    reshaped = dict.fromkeys(f"feed.{key}" for key in _LAND)
-    if feed.land == "fixed":
-        yield _in_place(design, {**values, "feed.land": "matched"})
+    reshaped: dict[str, Any] = dict.fromkeys(f"feed.{key}" for key in _LAND)
+    reshaped["feed.land"] = "matched"  # a file of format 1 has fixed lands unless it says so
+    yield _in_place(design, {**values, "feed.land": "matched"})
     for name in dict.fromkeys([feed.connector, *(part.name for part in islice(fitting, 4))]):
         change = _in_place(design, {"feed.connector": name, **values, **reshaped})
         yield change.then(Change(redo="anew")) if has_spec and name != feed.connector else change
@@ -187,8 +187,7 @@ def launch_changes(design: CompleteDesign, layout: Layout) -> Iterator[Change]:
 
 def without_connector(design: Design) -> Change:
     """For a board that no listed part suits."""
-    keys = ("connector", *_LAND[:-1], "stitch_diameter")
-    return _in_place(design, dict.fromkeys(f"feed.{key}" for key in keys))
+    return _in_place(design, {"feed.connector": None})
 
 
 def roomy_limits(design: Design) -> Change:
@@ -216,7 +215,9 @@ def limit_changes(design: Design, finding: Finding) -> Iterator[Change]:
     """The fab's limit, eased to what the board has."""
     key, value = finding.rule.replace("-", "_"), finding.value or 0.0
     if finding.rule == "hole-spacing" and finding.severity == "warning":
-        yield _in_place(design, {"fab.hole_spacing": None})
+        limits = fab_limits(design.fab)
+        least = round(limits.pad_spacing - limits.drill_oversize, 3)
+        yield _in_place(design, {"fab.hole_spacing": least})
     elif finding.rule == "aspect-ratio":
         yield Change({"fab.aspect_ratio": math.ceil(10 * value) / 10})
     elif hasattr(design.fab, key) and value >= _THINNEST_DRILL / 2:

@@ -7,7 +7,7 @@ from itertools import islice
 from siwcad.core.findings import Finding, errors_first
 from siwcad.core.progress import Progress, silent
 from siwcad.design.complete import CompleteDesign
-from siwcad.design.keys import ONE_OUNCE, Design
+from siwcad.design.keys import ONE_OUNCE, Design, fab_limits
 from siwcad.layout.model import Layout
 from siwcad.parts.filters import topology_of
 from siwcad.physics.guide import SINGLE_MODE_BAND
@@ -69,9 +69,12 @@ def advised(
 def advice(change: Change, design: Design) -> str:
     """A change in words, with what its user must know."""
     keys = set(change.values)
-    limits = {
-        key for key in keys - {"fab.profile"} if key.startswith("fab.") and change.values[key]
-    }
+    before = fab_limits(design.fab)
+    limits = any(
+        (value < getattr(before, key[4:])) != (key == "fab.aspect_ratio")
+        for key, value in change.values.items()
+        if key.startswith("fab.") and key != "fab.profile"
+    )
     sizes = ("substrate.height", "guide.via", "guide.width", "filter.")
     moved = change.catalogue or any(key.startswith(sizes) for key in keys)
     moves = moved and design.filter.cavities and not change.redo

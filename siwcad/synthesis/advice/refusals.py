@@ -10,7 +10,7 @@ from siwcad.core.findings import Finding
 from siwcad.design.goal import asked_return_loss
 from siwcad.design.keys import Design, Filter, known
 from siwcad.parts.filters import topology_of
-from siwcad.synthesis.advice.boards import board_changes, scaled_band, spec_change
+from siwcad.synthesis.advice.boards import board_changes, scaled_band
 from siwcad.synthesis.advice.change import Change, has_figures, without_dimensions
 from siwcad.synthesis.advice.dimensions import roomy_limits
 from siwcad.synthesis.advice.forecast import SPEC, Forecast
@@ -80,7 +80,7 @@ def _changes(design: Design, cause: str, trials: Trials) -> Iterator[Change]:
             yield Change({"spec.passband": scaled_band(design, share)})
     elif key == "spec.reject":
         longer = Change({"spec.order": _USUAL_ORDER})
-        yield longer.then(spec_change(longer.applied(design), trials.forecast)[1])
+        yield from map(longer.then, board_changes(longer.applied(design), trials.forecast, top))
     elif key == "substrate.height":
         yield from board_changes(design, trials.forecast, top)
     elif key == "fab":
