@@ -123,9 +123,10 @@ class Placer:
         too_long = length + margin - (count - 1) * longest if count > 1 else math.inf
         return max(min(too_short, too_long), 0.0) / self.diameter
 
-    def shortfall(self, length: float) -> float:
-        """The same for the one fault that no count mends: a length under one step."""
-        return max(self.least_pitch + _MARGIN * self.diameter - length, 0.0) / self.diameter
+    @property
+    def shortest(self) -> float:
+        """The shortest wall that tuning should leave between two vias."""
+        return self.least_pitch + _MARGIN * self.diameter
 
     def join(self, first: int, last: int, row: Row | None = None) -> list[int]:
         """Fill evenly between two placed vias. Returns the whole row, ends included."""

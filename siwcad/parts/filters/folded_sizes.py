@@ -11,6 +11,7 @@ from siwcad.physics import windows
 from siwcad.physics.constants import SPEED_OF_LIGHT
 from siwcad.physics.guide import wall_inset
 
+_SIDE_SHARE = 0.6  # about how much a side window couples, of what the field at its middle promises
 _IN_REACH = 0.8  # of the band that is refused: the widest that tuning is known to meet
 
 
@@ -71,6 +72,8 @@ def folded_sizes(
     sizes = []
     for (i, j), pair in slopes.items():
         sizes.append(windows.between_cavities(fraction * matrix[i + 1, j + 1], *pair))
+        if (i, j) in ((0, 1), (last - 1, last)):
+            sizes[-1] /= _SIDE_SHARE
         lowering[i] += windows.pull(windows.as_opened(sizes[-1], wavelength), pair[0])
         lowering[j] += windows.pull(windows.as_opened(sizes[-1], wavelength), pair[1])
     external_q = 1 / (fraction * matrix[0, 1] ** 2)

@@ -5,6 +5,7 @@ at all: then the corner's via is the jamb, and the window is flush with that end
 the ends of the two rows stand well apart, or line up.
 """
 
+import math
 from typing import NamedTuple, TypeVar
 
 from siwcad.design.complete import CompleteDesign, GuidedDesign, sizes_of
@@ -42,8 +43,10 @@ def least_pitch(design: GuidedDesign) -> float:
 def fitted(design: _Guided) -> _Guided:
     """The nearest to a first estimate that can be drilled."""
     stub, design = _ROOMY * least_pitch(design), _on_grid(design)
-    if abs(_overhang(design)) < stub:
-        design = _lined_up(design)
+    overhang = _overhang(design)
+    apart = _overhanging(design, _apart(overhang, stub))
+    cramped = -stub < overhang < 0 and sum(_side_windows(apart)[0].stubs) < stub / 2
+    design = _overhanging(design, 0.0) if cramped or abs(overhang) < stub / 3 else apart
     sides = []
     for window in _side_windows(design):
         first, spare = window.stubs[0], sum(window.stubs)
@@ -65,8 +68,8 @@ def settled(before: CompleteDesign, after: CompleteDesign) -> CompleteDesign:
 
     margin = before.guide.body_width - before.guide.width
     after = _on_grid(after).with_values("guide", body_width=round(after.guide.width + margin, 4))
-    if abs(_overhang(before)) < _FLUSH or abs(_overhang(after)) < least_pitch(after):
-        after = _lined_up(after)
+    lined_up = abs(_overhang(before)) < _FLUSH
+    after = _overhanging(after, 0.0 if lined_up else _apart(_overhang(after), least))
     pairs = zip(_side_windows(before), _side_windows(after), strict=True)
     sides = [new.with_stubs(*map(kept, old.stubs, new.stubs)) for old, new in pairs]
     return _with_windows(after, sides, list(map(kept, _upper_stubs(before), _upper_stubs(after))))
@@ -88,7 +91,9 @@ def opened(design: CompleteDesign) -> CompleteDesign | None:
     if sides != windows:
         return _with_windows(design, sides, upper)
     if _FLUSH < abs(_overhang(design)) < short:
-        return settled(_lined_up(design), design)
+        lined_up = _overhanging(design, 0.0)
+        pairs = zip(windows, _side_windows(lined_up), strict=True)
+        return _with_windows(lined_up, [new.with_stubs(*old.stubs) for old, new in pairs], upper)
     if any(_FLUSH < stub < short for stub in upper):
         return _with_windows(design, sides, [stub * (stub >= short) for stub in upper])
     return None
@@ -117,9 +122,15 @@ def _overhang(design: GuidedDesign) -> float:
     return upper - lower
 
 
-def _lined_up(design: _Guided) -> _Guided:
+def _apart(overhang: float, least: float) -> float:
+    return math.copysign(max(abs(overhang), least), overhang)
+
+
+def _overhanging(design: _Guided, by: float) -> _Guided:
+    """With the upper row reaching this far past the lower, at the input's end."""
     old = sizes_of(design).cavities
-    new = [old[0], round(old[1] - _overhang(design) * 2 / (len(old) - 2), 4), *old[2:]]
+    second = old[1] + (by - _overhang(design)) * 2 / (len(old) - 2)
+    new = [old[0], _rounded(second, 4), *old[2:]]
     if old == old[::-1]:
         new[-2] = new[1]
     return design.with_values("filter", cavities=tuple(new))

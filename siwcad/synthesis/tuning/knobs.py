@@ -20,9 +20,11 @@ from siwcad.parts.filters.base import from_centres
 from siwcad.physics.guide import SINGLE_MODE_BAND, VIA_SIZE_LIMIT, width_for_cutoff
 from siwcad.solvers.planar.reduced import ReducedModel, Solution
 from siwcad.solvers.planar.system import System
+from siwcad.synthesis.tuning.least_squares import Fence
 
 _NUDGE = 1e-4  # of a knob's scale, to see how the vias move
 _DECIMALS = 4
+_FURTHEST_STEP = 1.2  # of a knob's scale, that any stage of tuning takes
 _CLEAR = 1.015  # of a rule's limit on the width, since the placed pitch moves the cutoff
 _CROWDING_WEIGHT = 8  # a wall an eighth of a via from dividing cleanly costs as much as one ripple
 
@@ -173,8 +175,6 @@ class Linearised:
         meshed = KDTree(vias[:, :2]).query(system.domain.vias[:, :2])[1]
         moves = np.zeros((len(knobs), len(meshed), 3))
         self._placed, self._spare = placed, topology_of(design).spare_dimensions
-        room = [(np.array([k.least, k.most]) - k.value(design)) / k.scale for k in knobs]
-        self._room = np.reshape(room, (-1, 2))
         self._stretches = np.zeros((len(knobs), len(placed.divided)))
         for k, knob in enumerate(knobs):
             nudged = knob.set(design, knob.value(design) + _NUDGE * knob.scale)
@@ -183,6 +183,7 @@ class Linearised:
             self._stretches[k] = np.subtract(moved.divided, placed.divided) / _NUDGE
         moves[..., 2] /= 2  # from diameters to radii
         self._slopes = self.model.stiffness_changes(moves)
+        self.fence = self._fence(design, knobs) if self._spare and knobs else None
 
     def solve(self, frequencies: Frequencies, step: Reals, lossy: bool) -> Solution:
         """The response after a step."""
@@ -191,21 +192,18 @@ class Linearised:
 
     def crowding(self, step: Reals) -> Reals:
         """Residuals that steer any spare dimensions towards walls that divide cleanly."""
-        if not self._spare:
-            return np.zeros(0)
-        misses = (
-            self._placed.crowding(*each, self._tolerant) for each in enumerate(self._lengths(step))
-        )
-        return _CROWDING_WEIGHT * np.r_[list(misses), self._overrun(step)]
+        lengths = self._placed.divided + step @ self._stretches if self._spare else ()
+        misses = [self._placed.crowding(*each, self._tolerant) for each in enumerate(lengths)]
+        return _CROWDING_WEIGHT * np.array(misses)
 
-    def pinching(self, step: Reals) -> Reals:
-        """Those of them that leave each wall free to take more vias, or fewer."""
-        misses = [self._placed.shortfall(length) for length in self._lengths(step)]
-        return _CROWDING_WEIGHT * np.r_[misses, self._overrun(step)]
-
-    def _lengths(self, step: Reals) -> Reals:
-        return np.asarray(self._placed.divided + step @ self._stretches)
-
-    def _overrun(self, step: Reals) -> Reals:
-        past = np.maximum(self._room[:, 0] - step, step - self._room[:, 1])
-        return np.asarray(np.maximum(past, 0))
+    def _fence(self, design: CompleteDesign, knobs: Sequence[Knob]) -> Fence:
+        """Each knob keeps to its limits, and each wall long enough for one step."""
+        least, most, values, scales = np.array(
+            [(knob.least, knob.most, knob.value(design), knob.scale) for knob in knobs]
+        ).T
+        units, diameter = np.eye(len(knobs)), self._placed.diameter
+        shortfalls = self._placed.shortest - np.array(self._placed.divided)
+        slopes = np.vstack([units, -units, self._stretches.T / diameter])
+        floors = np.r_[(least - values) / scales, (values - most) / scales, shortfalls / diameter]
+        near = floors > -np.abs(slopes).sum(axis=1) * _FURTHEST_STEP
+        return Fence(slopes[near], floors[near])

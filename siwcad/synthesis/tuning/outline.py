@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from siwcad.core.arrays import Reals
+from siwcad.core.arrays import Complexes, Reals
 from siwcad.core.progress import Progress
 from siwcad.design.complete import CompleteDesign
 from siwcad.design.goal import Goal
@@ -20,7 +20,7 @@ from siwcad.synthesis.tuning.knobs import Knob, Linearised, all_free, is_sound, 
 from siwcad.synthesis.tuning.least_squares import minimise
 
 _OMEGA = np.r_[-2.3, -1.8, -1.45, np.linspace(-1.2, 1.2, 13), 1.45, 1.8, 2.3]
-_WEIGHT = 4  # beside the knobs' limits
+_WEIGHT = 4  # which brings the residuals to about the scale of ripples
 _STOP_WEIGHT, _ZERO_WEIGHT = 2, 5  # S21 is small there
 _MOST_ROUNDS = 14
 _REACH = 1.0  # of each knob's scale
@@ -31,8 +31,8 @@ _STALLED = 0.85  # of the error, left after a step
 class Outline:
     """Residuals over a step of the knobs."""
 
-    def __init__(self, goal: Goal) -> None:
-        prototype = goal.prototype
+    def __init__(self, goal: Goal, mirrored: bool) -> None:
+        prototype, self._mirrored = goal.prototype, mirrored
         self._frequencies = np.r_[goal.band.frequency(_OMEGA), goal.spec.zeros or ()]
         ratio = prototype.epsilon * prototype.characteristic(_OMEGA)
         signs = np.sign(np.prod([1 - _OMEGA / zero for zero in prototype.zeros], axis=0))
@@ -42,7 +42,7 @@ class Outline:
         self.band = float(self._frequencies.min()), float(self._frequencies.max())
 
     def residuals(self, board: Linearised, step: Reals) -> Reals:
-        """Of the reflection, the transmission, the zeros and the knobs' limits.
+        """Of the reflection, the transmission and the zeros.
 
         The vias' spacing is left out: it would hold each wall to the count that it started with.
         """
@@ -54,29 +54,35 @@ class Outline:
         turned = s[:, :, 0] * np.exp(-0.5j * phase)[:, None]
         reflection, transmission = turned[:count, 0], turned[:, 1].imag
         transmission *= np.sign(transmission[:count] @ self._transmission)
-        under, over = reflection[[0, -1]] * self._reflection[[0, -1]]
-        linear = np.angle(under) + np.angle(over / under) * (_OMEGA / _OMEGA[-1] + 1) / 2
-        misses = reflection * np.exp(-1j * linear) - self._reflection
+        misses = self._in_phase(reflection) - self._reflection
         shape = np.r_[
             misses.real,
             misses.imag,
             self._weights * (transmission[:count] - self._transmission),
             _ZERO_WEIGHT * transmission[count:],
         ]
-        return np.r_[_WEIGHT * shape, board.pinching(step)]
+        return np.asarray(_WEIGHT * shape)
+
+    def _in_phase(self, reflection: Complexes) -> Complexes:
+        if self._mirrored:
+            return np.asarray(reflection * np.sign(reflection.real @ self._reflection))
+        under, over = reflection[[0, -1]] * self._reflection[[0, -1]]
+        linear = np.angle(under) + np.angle(over / under) * (_OMEGA / _OMEGA[-1] + 1) / 2
+        return np.asarray(reflection * np.exp(-1j * linear))
 
 
 def outlined(
     design: CompleteDesign, knobs: Sequence[Knob], goal: Goal, progress: Progress
 ) -> CompleteDesign:
     """Near its prototype, zeros and all. Where it stalls, its windows are given more room."""
-    outline, still = Outline(goal), np.zeros(len(knobs))
+    outline, still = Outline(goal, topology_of(design).is_mirrored(design)), np.zeros(len(knobs))
     stalls: list[tuple[float, CompleteDesign]] = []
     for round_ in range(1, _MOST_ROUNDS + 1):
-        residuals = partial(outline.residuals, Linearised(design, knobs, outline.band))
+        board = Linearised(design, knobs, outline.band)
+        residuals = partial(outline.residuals, board)
         error = float(np.linalg.norm(residuals(still)))
         progress(f"Placing the zeros: round {round_}, error {error:.2f}", None)
-        step = minimise(residuals, still, _REACH, _NEAR / 15)
+        step = minimise(residuals, still, _REACH, _NEAR / 15, board.fence)
         design, before = stepped(design, knobs, step), design
         left = float(np.linalg.norm(residuals(step)))
         if left < _NEAR:

@@ -102,12 +102,16 @@ def _descend(
             reach /= 2
         limits = np.r_[still + reach, 0.9, 0.9]
         if round_ == 1 and not band_step.any():
-            step = minimise(partial(objective.nominal, board), step, limits)
-        step = minimise(whole, step, limits)
+            step = minimise(partial(objective.nominal, board), step, limits, fence=board.fence)
+        step = minimise(whole, step, limits, fence=board.fence)
         gain = error - float(np.linalg.norm(whole(step)))
         if gain < (max(_SETTLED, 0.1 * error) if outcomes[-1].converged else _SETTLED / 4):
             break
         design, band_step = stepped(design, knobs, step[:-2]), step[-2:]
+        if design == outcomes[-1].design and np.allclose(
+            band_step, outcomes[-1].band_step, atol=1e-3
+        ):
+            break
     return min(outcomes, key=lambda outcome: (not outcome.converged, outcome.error))
 
 
