@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -71,7 +71,10 @@ def tune_best(
 def _attempts(drafts: Iterable[Draft], freedom: Freedom, progress: Progress) -> list[_Attempt]:
     attempts: list[_Attempt] = []
     failure, unavoidable, lesson, count = None, None, None, 0
-    for drafted in islice(drafts, _MOST_DRAFTS):
+    untaught: list[Draft] = []  # tried from closed forms alone, and so worth a better start
+    for drafted in chain(islice(drafts, _MOST_DRAFTS), untaught):
+        if lesson is None and any(drafted is each for each in untaught):
+            break
         design = drafted.design
         unavoidable = unavoidable or flaws(design)
         usable = any(attempt.rank[:2] == (0, False) for attempt in attempts)
@@ -84,6 +87,8 @@ def _attempts(drafts: Iterable[Draft], freedom: Freedom, progress: Progress) -> 
             design = freedom.resized(_foreseen(design, lesson))
             if any(design_problems(design)) or flaws(design) >= lesson.flaws:
                 continue
+        else:
+            untaught.append(drafted)
         goal, count = known(goal_of(design)), count + 1
         try:
             progress("Matching the taper", None)

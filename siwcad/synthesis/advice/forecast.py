@@ -109,7 +109,7 @@ class Forecast:
 
     def misses(self, design: Design) -> set[str]:
         """The `spec-…` rules that this design may break once it is tuned."""
-        goal, spec, rules = likely_goal(design), design.spec, set()
+        goal, spec, rules = likely_goal(design), design.spec, set[str]()
         if goal is None:
             return set(self.missed & SPEC)
         if loading(goal, stackup_of(design)) < self.least_loading:
