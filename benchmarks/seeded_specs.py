@@ -90,7 +90,7 @@ def main(numbers, classic):
         if numbers and number not in numbers:
             continue
         design, start = siwcad.design_from_values(values), time.process_time()
-        messages = messages_of(values, solve=not classic)
+        messages = messages_of(values, solve=not classic, with_yield=True)
         against = set(messages) - caused_by_the_spec(design)
         count, clean, excused = count + 1, clean + (not messages), excused + (not against)
         (low, high), board = design.spec.passband, design.substrate

@@ -5,7 +5,7 @@ import re
 import tomllib
 
 import siwcad
-from siwcad.analysis.assessment import Assessment
+from siwcad.analysis.assessment import Assessment, assess
 from siwcad.analysis.prediction import predict
 from siwcad.api.sources import open_design
 from siwcad.core.findings import passes
@@ -17,7 +17,7 @@ FIGURES = ("er", "tan_delta", "roughness", "dielectric", "frequency", "core", "e
 NO_DIMENSIONS = {"cutoff", "standard", "type", "z0", "connector", "land", "topology", "slot_width"}
 
 
-def messages_of(values, retune=False, *, solve=True):
+def messages_of(values, retune=False, *, solve=True, with_yield=False):
     """What `build` would say of a design, by rule, with no file written."""
     try:
         design = siwcad.design_from_values(values)
@@ -25,7 +25,9 @@ def messages_of(values, retune=False, *, solve=True):
     except siwcad.SiwcadError as error:
         return {"refused": str(error)}
     findings, solved = board.rule_findings(), Assessment()
-    if solve and passes(findings):
+    if solve and with_yield and passes(findings):
+        solved = assess(board.design, board.layout, silent)
+    elif solve and passes(findings):
         prediction = predict(board.design, board.layout, silent)
         solved = Assessment(prediction, findings=tuple(prediction.findings()))
     return {each.rule: each.message for each in board.judged(findings, silent, solved)}

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Literal
 
-from siwcad.core.errors import InputError
+from siwcad.core.errors import SiwcadError
 from siwcad.core.progress import Progress, silent
 from siwcad.design.keys import Design
 from siwcad.design.variants import variant_design
@@ -43,11 +43,11 @@ def synthesize(
     def completed() -> Synthesis:
         try:
             return synthesize_one(alone, classic, notes, progress)
-        except InputError as error:
+        except SiwcadError as error:
             from siwcad.synthesis.advice.refusals import with_advice
 
-            progress("Looking for a change that makes it possible", None)
-            raise with_advice(error, without_tuned_keys(stated) if retune else stated) from None
+            written = without_tuned_keys(stated) if retune else stated
+            raise with_advice(error, written, progress) from None
 
     if polish is None:
         result = completed()

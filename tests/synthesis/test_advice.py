@@ -5,7 +5,7 @@ import re
 import tomllib
 
 import pytest
-from conftest import DATA, values_of
+from conftest import DATA, spec_design, values_of
 from following import edits_in, followed, messages_of
 
 import siwcad
@@ -141,6 +141,24 @@ def test_the_change_that_a_refusal_names_builds(seed):
 @pytest.mark.parametrize("seed", range(10))
 def test_the_change_that_a_missed_spec_names_meets_it_when_solved(seed):
     assert_the_advice_works(masked_spec(seed), solve=True)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("tuned", "section", "edit"),
+    [
+        (False, "guide", {"standard": "WR-62"}),
+        (False, "guide", {"via_diameter": 0.8, "via_pitch": 2.2}),
+        (True, "guide", {"via_diameter": 0.5}),
+        (True, "substrate", {"er": 3.9}),
+        (True, "spec", {"min_return_loss": 25}),
+    ],
+    ids=str,
+)
+def test_the_advice_on_a_stated_value_works_when_solved(tuned, section, edit):
+    design = spec_design()
+    values = design_to_values(siwcad.synthesize(design).design if tuned else design)
+    assert assert_the_advice_works(values | {section: values.get(section, {}) | edit}, solve=True)
 
 
 def fault(name):

@@ -89,9 +89,10 @@ def _other_boards(design: Design) -> list[Change]:
             values["substrate.copper"] = copper
         if profile != own.name:
             values["fab.profile"] = profile
-        # An εr of the user's own is kept with its laminate. The catalogue's follows the thickness.
+        # An εr of the user's own is kept with its laminate. The catalogue's follows the board.
         is_listed = stock is not None and substrate.er == stock.er
-        catalogue = material != name or (is_listed and set(values) != {"substrate.copper"})
+        is_same = set(values) == {"fab.profile"} and not (stock and stock.laminate.cladding)
+        catalogue = material != name or (is_listed and not is_same)
         if substrate.core and not catalogue and "substrate.height" in values:
             values["substrate.core"] = None
         changes += [Change(values, redo, catalogue)] if values else []

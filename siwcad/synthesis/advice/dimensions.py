@@ -34,6 +34,7 @@ from siwcad.synthesis.inspection import working_band
 
 _PITCH_RATIOS = (1.9, 2.0, 1.7)
 _MOST_VIA_SIZES = 14
+_ROOM_TO_RETUNE = 1.25  # a retuned wall may take one more step, and so shorter ones
 _SAME_WIDTH = 0.001
 _BARRELS = ("filter.diameters", "filter.iris_via_diameter", "filter.slot_via_diameter")
 _LAND = ("land", "land_width", "land_length", "land_opening", "length")
@@ -73,6 +74,8 @@ def via_changes(design: CompleteDesign) -> Iterator[Change]:
 
     barrels = {key: stock(_value(design, key)) for key in (*_BARRELS, "feed.stitch_diameter")}
     least_pitch = 2 * PERFORATION_LIMIT * 0.9 * guide.width  # λc is over 0.9 of twice the width
+    if _in_place(design, {}).redo:
+        least_pitch *= _ROOM_TO_RETUNE
     tried = []
     for diameter in _via_sizes(design, thinnest):
         pitches = (guide.via_pitch, *(_floor(ratio * diameter) for ratio in _PITCH_RATIOS))

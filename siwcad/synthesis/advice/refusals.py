@@ -5,11 +5,15 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 
-from siwcad.core.errors import InputError, SiwcadError
+from siwcad.core.errors import InputError, SiwcadError, SolverError
 from siwcad.core.findings import Finding
+from siwcad.core.progress import Progress
+from siwcad.design.complete import passband_of
 from siwcad.design.goal import asked_return_loss
 from siwcad.design.keys import Design, Filter, known
+from siwcad.design.substrates import working_er
 from siwcad.parts.filters import topology_of
+from siwcad.physics.guide import SINGLE_MODE_BAND, cutoff_frequency
 from siwcad.synthesis.advice.boards import board_changes, scaled_band
 from siwcad.synthesis.advice.change import Change, has_figures, without_dimensions
 from siwcad.synthesis.advice.dimensions import roomy_limits
@@ -17,6 +21,7 @@ from siwcad.synthesis.advice.forecast import SPEC, Forecast
 from siwcad.synthesis.advice.plan import advice
 from siwcad.synthesis.advice.trial import State, Trials
 from siwcad.synthesis.defaults import with_substrate
+from siwcad.synthesis.guide import equivalent_widths
 
 _NARROWER = (0.85, 0.7, 0.55, 0.4, 0.3, 0.2, 0.1)
 _TRIALS = 14
@@ -24,12 +29,15 @@ _USUAL_ORDER = 6
 _ENOUGH = 3  # boards that can be built, though with warnings
 
 
-def with_advice(error: InputError, stated: Design) -> InputError:
+def with_advice(error: SiwcadError, stated: Design, progress: Progress) -> SiwcadError:
     """The error with its mend replaced, if a change is found. `stated` is as its user wrote it."""
     if stated.spec.passband is None:
         return error
-    design, causes = with_substrate(stated, []), [each.split("; ")[0] for each in error.problems]
-    trials = Trials(stated, Forecast(design, (), frozenset()), left=_TRIALS)
+    progress("Looking for a change that makes it possible", None)
+    problems = error.problems if isinstance(error, InputError) else [str(error)]
+    design, causes = with_substrate(stated, []), [each.split("; ")[0] for each in problems]
+    forecast, unsolvable = Forecast(design, (), frozenset()), isinstance(error, SolverError)
+    trials = Trials(stated, forecast, progress=progress, is_unsolvable=unsolvable, left=_TRIALS)
     built: list[State] = []
     with suppress(SiwcadError):
         for change in _changes(design, causes[0], trials):
@@ -42,7 +50,7 @@ def with_advice(error: InputError, stated: Design) -> InputError:
     if not built:
         return error
     change = min(built, key=lambda state: len(_flaws(state))).change
-    return InputError(f"{', and '.join(causes)}; {advice(change, stated)}", error.source)
+    return type(error)(f"{', and '.join(causes)}; {advice(change, stated)}")
 
 
 def _flaws(state: State) -> list[Finding]:
@@ -66,13 +74,12 @@ def _changes(design: Design, cause: str, trials: Trials) -> Iterator[Change]:
         ripple = {"spec.ripple": None} if spec.ripple else {}
         least = max(known(spec.min_return_loss) + 3, asked_return_loss(spec))
         yield Change({"spec.return_loss": least, **ripple})
-    if key in ("guide.width", "guide.cutoff", "guide.standard") or "cutoff" in cause:
-        sizes = ("cutoff", "standard", "width")
-        given = [f"guide.{size}" for size in sizes if getattr(guide, size)]
+    given = [f"guide.{size}" for size in ("cutoff", "standard", "width") if getattr(guide, size)]
+    if given and (key.startswith("guide.") or _is_off_band(design)):
         yield Change(dict.fromkeys(given[:1]))
         yield Change(dict.fromkeys(given))
         yield Change(dict.fromkeys(each for each in given if each != "guide.width"), "anew")
-    elif key == "spec.passband":
+    if key == "spec.passband":
         if topology_of(design).drilled_keys:
             plain = topology_of(replace(design, filter=Filter()))
             yield Change({"filter.topology": plain.name}, "anew")
@@ -91,3 +98,13 @@ def _changes(design: Design, cause: str, trials: Trials) -> Iterator[Change]:
             yield limits
         yield Change(redo="anew")
         yield from boards
+    elif trials.is_unsolvable:
+        yield Change(redo="anew")
+        yield from (Change({"spec.passband": scaled_band(design, s)}) for s in _NARROWER[1::2])
+
+
+def _is_off_band(design: Design) -> bool:
+    """Whether a stated guide puts the passband outside its single-mode band."""
+    (low, high), (least, most) = passband_of(design.spec), SINGLE_MODE_BAND
+    cutoff = cutoff_frequency(equivalent_widths(design)[0], working_er(design))
+    return low < least * cutoff or high > most * cutoff

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
-from siwcad.core.errors import SiwcadError
+from siwcad.core.errors import SiwcadError, SolverError
 from siwcad.core.findings import Finding
 from siwcad.core.progress import Progress, silent
 from siwcad.design.complete import CompleteDesign, as_complete
@@ -56,6 +56,7 @@ class Trials:
     forecast: Forecast
     freed: Freed = "nothing"
     progress: Progress = silent
+    is_unsolvable: bool = False
     left: int = 40
     tunings: int = 3
     _seen: dict[str, State | None] = field(default_factory=dict)
@@ -63,7 +64,7 @@ class Trials:
     @property
     def is_stuck(self) -> bool:
         """Whether tuning itself failed, which no closed form foretells: a trial must then tune."""
-        return self.freed == "all" and self.forecast.is_mistuned
+        return self.is_unsolvable or (self.freed == "all" and self.forecast.is_mistuned)
 
     def of(self, change: Change) -> State | None:
         """None if the change is refused, or if there is no trial left."""
@@ -81,7 +82,10 @@ class Trials:
         if moves and change.redo == "retune":
             design = without_tuned_keys(design)
         tuned = None
-        if self.is_stuck and change.redo == "anew" and change.values and self.tunings > 0:
+        if self.is_unsolvable and self.tunings <= 0:
+            raise SolverError("no tuning is left to try it with")
+        is_new = self.is_unsolvable or (change.redo == "anew" and bool(change.values))
+        if self.is_stuck and is_new and self.tunings > 0:
             self.tunings -= 1
             self.progress("Trying a change that may meet the spec", None)
             tuned = synthesize_one(variant_design(design, 0), False, [], silent)
