@@ -20,6 +20,7 @@ from siwcad.physics.guide import (
 from siwcad.synthesis.defaults import fill
 
 _WIDTH_SCALES = (1.0, 1.04, 0.96, 1.08, 0.92, 1.12, 1.16, 1.2, 0.88)
+_FINER_SCALES = (1.02, 1.06, 1.1, 1.14, 1.18, 1.22, 0.98, 0.94, 0.9)
 # The rules leave d between about a/18 and a/8; thick vias leave more room between holes.
 _VIAS_ACROSS = (13.0, 11.5, 10.0, 14.5, 9.0, 16.0)
 _LAST_RESORTS = (7.5, 6.5)  # these break via-size, which is only a warning
@@ -39,7 +40,7 @@ def guide_choices(design: Design) -> Iterator[GuidedDesign]:
     cramped = topology_of(design).spare_dimensions  # short walls between windows need thin vias
     usual = sorted(_VIAS_ACROSS, reverse=True) if cramped else _VIAS_ACROSS
     least_pad = limits.least_pad_hole + limits.drill_oversize
-    for width in _equivalent_widths(design):
+    for width in equivalent_widths(design):
         # First those holes whose size the fab undertakes to keep.
         for across in (
             *sorted(usual, key=lambda n: width / n < least_pad - limits.drill_step),
@@ -63,7 +64,8 @@ def guide_choices(design: Design) -> Iterator[GuidedDesign]:
                     yield as_guided(choice)
 
 
-def _equivalent_widths(design: Design) -> list[float]:
+def equivalent_widths(design: Design) -> list[float]:
+    """Those that the design leaves open, likeliest first. A stated width is taken as it is."""
     er, cutoff = working_er(design), stated_cutoff(design)
     if design.guide.width is not None:
         return [design.guide.width]
@@ -73,7 +75,7 @@ def _equivalent_widths(design: Design) -> list[float]:
     centred = math.sqrt(low * high / (least * most))
     scales = [
         s
-        for s in _WIDTH_SCALES
+        for s in (*_WIDTH_SCALES, *_FINER_SCALES)
         if least * 1.01 < s * low / centred and s * high / centred < most * 0.99
     ]
     return [scale * width_for_cutoff(centred, er) for scale in scales or [1.0]]

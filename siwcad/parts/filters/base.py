@@ -16,6 +16,7 @@ from siwcad.parts.placer import Placer
 from siwcad.physics.obstacles import Inverter
 
 _LOADED_CAVITY = 0.87  # an end cavity's usual length, in half wavelengths
+IRIS_KEYS = ("iris_via_diameter", "iris_via_pitch")
 
 
 @dataclass(frozen=True)
@@ -61,12 +62,31 @@ class Topology(ABC):
     opposed_cross: ClassVar[bool] = False
     """Whether its cross coupling is the difference of two, so that tuning could change its sign."""
 
+    signed_cross: ClassVar[bool] = False
+    """Whether a stray path opposes its cross window, so that a narrow one has the wrong sign."""
+
     def suited_to(self, design: Design) -> "Topology":
         """The form of it that the design's keys ask for."""
         return self
 
+    def forms(self) -> tuple["Topology", ...]:
+        """Those of its forms that differ in their zeros."""
+        return (self,)
+
     def strengthened(self, design: CompleteDesign, stated: Design) -> CompleteDesign | None:
         """With more of an opposed cross coupling, by a size that is neither stated nor tuned."""
+        return None
+
+    def with_other_vias(self, design: CompleteDesign, stated: Design) -> Iterator[CompleteDesign]:
+        """Much the same filter, on each other size of via that its couplings may have."""
+        return iter(())
+
+    def settled(self, before: CompleteDesign, after: CompleteDesign) -> CompleteDesign:
+        """`after`, a step of tuning on from `before`, with vias that must coincide doing so."""
+        return after
+
+    def opened(self, design: CompleteDesign) -> CompleteDesign | None:
+        """With more room for those windows that have run out of it; None if there are none."""
         return None
 
     def list_lengths(self, order: int) -> dict[str, int]:
@@ -128,6 +148,10 @@ class Topology(ABC):
         planes = coupling_planes(sizes_of(design).cavities)
         return [((left + right) / 2, 0.0) for left, right in pairwise(planes)]
 
+    def cavity_lobes(self, design: CompleteDesign) -> list[list[Point]]:
+        """Peaks of each cavity's mode, of alternate sign, which together shut out its others."""
+        return [[centre] for centre in self.cavity_centres(design)]
+
     def coupled_pairs(self, order: int) -> list[tuple[int, int]]:
         """The cavities, counted from 0, that a window or post joins."""
         return list(pairwise(range(order)))
@@ -136,7 +160,12 @@ class Topology(ABC):
 def centre_opening(design: Design, opening: float) -> float:
     """An opening of the table, measured between via centres."""
     by_edge = design.filter.opening_reference == "edge"
-    return opening + (design.guide.via_diameter or 0.0) * by_edge
+    return opening + jamb_diameter(design) * by_edge
+
+
+def jamb_diameter(design: Design) -> float:
+    """Of the vias on either side of an opening; 0 while it is not known."""
+    return design.filter.iris_via_diameter or design.guide.via_diameter or 0.0
 
 
 def coupling_planes(cavities: tuple[float, ...]) -> list[float]:

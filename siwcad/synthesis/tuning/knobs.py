@@ -1,5 +1,6 @@
 """The dimensions that tuning may move, and how the solver's equations change with each."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,15 +11,21 @@ from scipy.spatial import KDTree
 from siwcad.core.arrays import Frequencies, Reals
 from siwcad.design.complete import CompleteDesign, passband_of
 from siwcad.design.keys import Design, fab_limits
-from siwcad.design.substrates import stackup_of
+from siwcad.design.substrates import stackup_of, working_er
+from siwcad.parts.aims import equivalent_width
 from siwcad.parts.checks import design_problems
 from siwcad.parts.circuit import lay_out_circuit, place_vias
 from siwcad.parts.filters import topology_of
+from siwcad.parts.filters.base import from_centres
+from siwcad.physics.guide import SINGLE_MODE_BAND, VIA_SIZE_LIMIT, width_for_cutoff
 from siwcad.solvers.planar.reduced import ReducedModel, Solution
 from siwcad.solvers.planar.system import System
+from siwcad.synthesis.tuning.least_squares import Fence
 
 _NUDGE = 1e-4  # of a knob's scale, to see how the vias move
 _DECIMALS = 4
+_FURTHEST_STEP = 1.2  # of a knob's scale, that any stage of tuning takes
+_CLEAR = 1.015  # of a rule's limit on the width, since the placed pitch moves the cutoff
 _CROWDING_WEIGHT = 8  # a wall an eighth of a via from dividing cleanly costs as much as one ripple
 
 
@@ -34,6 +41,7 @@ class Knob:
     entries: tuple[int, ...]
     scale: float
     least: float
+    most: float = math.inf
 
     def value(self, design: CompleteDesign) -> float:
         value = getattr(getattr(design, self.section), self.key)
@@ -74,19 +82,40 @@ class Freedom:
                     scale = min(0.3 * values[group[0]], 0.04 * width)
                 else:
                     least, scale = (0.0 if key == "offsets" else 1.2 * diameter), 0.05 * width
+                    if topology.spare_dimensions and key.endswith("_opening"):
+                        closed = diameter + fab_limits(design.fab).hole_spacing + 1e-3
+                        least = from_centres(design, max(least, closed))
                 knobs.append(Knob("filter", key, group, scale, least))
+        if topology.spare_dimensions and self._width_is_free and knobs:
+            knobs.append(_single_mode_width(design))
         return knobs
+
+    @property
+    def _width_is_free(self) -> bool:
+        guide = self.stated.guide
+        return not (guide.width or guide.cutoff or guide.standard or guide.body_width)
 
     def knobs_on_stock_drills(self, design: CompleteDesign) -> list[Knob]:
         """What may still move once the posts have their drills."""
-        every, guide = self.knobs(design), self.stated.guide
+        every = self.knobs(design)
         knobs = [knob for knob in every if knob.key not in topology_of(design).drilled_keys]
-        if knobs != every and not (
-            guide.width or guide.cutoff or guide.standard or guide.body_width
-        ):
+        if knobs != every and self._width_is_free:
             # The guide's width scales every post's coupling, between the steps of the drills.
             knobs.append(Knob("guide", "width", (), 0.02 * design.guide.width, 0.0))
         return knobs
+
+
+def _single_mode_width(design: CompleteDesign) -> Knob:
+    """A narrower guide has longer cavities, and so more wall for its windows."""
+    width, er = design.guide.width, working_er(design)
+    inset = width - equivalent_width(design)
+    least, most = (
+        width_for_cutoff(edge / ratio, er) + inset
+        for edge, ratio in zip(passband_of(design.spec), SINGLE_MODE_BAND, strict=True)
+    )
+    least = max(least, design.guide.via_diameter / VIA_SIZE_LIMIT)
+    least, most = min(_CLEAR * least, width), max(most / _CLEAR, width)
+    return Knob("guide", "width", (), 0.05 * width, least, most)
 
 
 def stepped(
@@ -100,14 +129,24 @@ def stepped(
         moved = design
         for knob, change in zip(knobs, step, strict=True):
             value = max(knob.value(design) + share * float(change) * knob.scale, knob.least)
-            moved = knob.set(moved, round(value, _DECIMALS))
+            moved = knob.set(moved, round(min(value, knob.most), _DECIMALS))
+        if all_free(design, knobs):
+            moved = topology_of(design).settled(design, moved)
         moved = then(moved)
-        if not any(design_problems(moved)) and _vias_stand_apart(moved):
+        if is_sound(moved):
             return moved
     return design
 
 
-def _vias_stand_apart(design: CompleteDesign) -> bool:
+def all_free(design: CompleteDesign, knobs: Sequence[Knob]) -> bool:
+    """Whether the user stated none of the filter's dimensions, so that any may be changed."""
+    return set(topology_of(design).tuned_keys) <= {knob.key for knob in knobs}
+
+
+def is_sound(design: CompleteDesign) -> bool:
+    """Whether it can be placed, with its vias far enough apart to be meshed."""
+    if any(design_problems(design)):
+        return False
     vias = np.array(place_vias(design).vias)
     distance, index = KDTree(vias[:, :2]).query(vias[:, :2], k=range(2, 5))
     return bool((distance > 0.52 * (vias[:, 2:] + vias[index, 2])).all())
@@ -121,8 +160,13 @@ class Linearised:
     """
 
     def __init__(
-        self, design: CompleteDesign, knobs: Sequence[Knob], band: tuple[float, float]
+        self,
+        design: CompleteDesign,
+        knobs: Sequence[Knob],
+        band: tuple[float, float],
+        tolerant: bool = False,
     ) -> None:
+        self._tolerant = tolerant
         layout = lay_out_circuit(design)
         system = System(layout, passband_of(design.spec)[1])
         self.model = ReducedModel(system, band)
@@ -139,6 +183,7 @@ class Linearised:
             self._stretches[k] = np.subtract(moved.divided, placed.divided) / _NUDGE
         moves[..., 2] /= 2  # from diameters to radii
         self._slopes = self.model.stiffness_changes(moves)
+        self.fence = self._fence(design, knobs) if self._spare and knobs else None
 
     def solve(self, frequencies: Frequencies, step: Reals, lossy: bool) -> Solution:
         """The response after a step."""
@@ -148,4 +193,17 @@ class Linearised:
     def crowding(self, step: Reals) -> Reals:
         """Residuals that steer any spare dimensions towards walls that divide cleanly."""
         lengths = self._placed.divided + step @ self._stretches if self._spare else ()
-        return _CROWDING_WEIGHT * np.array([self._placed.crowding(length) for length in lengths])
+        misses = [self._placed.crowding(*each, self._tolerant) for each in enumerate(lengths)]
+        return _CROWDING_WEIGHT * np.array(misses)
+
+    def _fence(self, design: CompleteDesign, knobs: Sequence[Knob]) -> Fence:
+        """Each knob keeps to its limits, and each wall long enough for one step."""
+        least, most, values, scales = np.array(
+            [(knob.least, knob.most, knob.value(design), knob.scale) for knob in knobs]
+        ).T
+        units, diameter = np.eye(len(knobs)), self._placed.diameter
+        shortfalls = self._placed.shortest - np.array(self._placed.divided)
+        slopes = np.vstack([units, -units, self._stretches.T / diameter])
+        floors = np.r_[(least - values) / scales, (values - most) / scales, shortfalls / diameter]
+        near = floors > -np.abs(slopes).sum(axis=1) * _FURTHEST_STEP
+        return Fence(slopes[near], floors[near])

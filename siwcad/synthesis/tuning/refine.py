@@ -20,6 +20,7 @@ from siwcad.solvers.response import Response
 from siwcad.synthesis.tuning.knobs import Freedom, Knob, Linearised, stepped
 from siwcad.synthesis.tuning.least_squares import damped_step, jacobian, minimise
 from siwcad.synthesis.tuning.objective import HELD, Objective
+from siwcad.synthesis.tuning.outline import outlined
 
 _MOST_ROUNDS = 10
 _REACH = 0.5  # of each knob's scale: how far one linearised board is trusted
@@ -43,7 +44,13 @@ def refine(design: CompleteDesign, freedom: Freedom, goal: Goal, progress: Progr
     objective = Objective(goal, unloaded_q(goal.band.centre, goal.width, stackup_of(design)))
     knobs = freedom.knobs(design)
     drilled = [knob for knob in knobs if knob.key in topology_of(design).drilled_keys]
+    if goal.spec.zeros and knobs:
+        design = outlined(design, knobs, goal, progress)
     outcome = _descend(design, knobs, objective, np.zeros(2), progress)
+    if not outcome.converged and topology_of(design).spare_dimensions:
+        # A wall that leaks a little is the lesser fault.
+        eased = _descend(outcome.design, knobs, objective, outcome.band_step, progress, True)
+        outcome = eased if eased.converged else outcome
     if not drilled:
         return _with_lossy_edges(outcome, knobs, goal, progress)
     others = freedom.knobs_on_stock_drills(design)
@@ -63,9 +70,11 @@ def _with_lossy_edges(
     return chased if chased.converged else outcome
 
 
-def _linearised(design: CompleteDesign, knobs: Sequence[Knob], goal: Goal) -> Linearised:
+def _linearised(
+    design: CompleteDesign, knobs: Sequence[Knob], goal: Goal, tolerant: bool = False
+) -> Linearised:
     frequencies = _judged_at(goal)
-    return Linearised(design, knobs, (frequencies[0], frequencies[-1]))
+    return Linearised(design, knobs, (frequencies[0], frequencies[-1]), tolerant)
 
 
 def _judged_at(goal: Goal) -> Frequencies:
@@ -78,11 +87,12 @@ def _descend(
     objective: Objective,
     band_step: Reals,
     progress: Progress,
+    tolerant: bool = False,
 ) -> Outcome:
     goal, reach, still = objective.goal, _REACH, np.zeros(len(knobs))
     outcomes: list[Outcome] = []
     for round_ in range(1, _MOST_ROUNDS + 1):
-        board = _linearised(design, knobs, goal)
+        board = _linearised(design, knobs, goal, tolerant)
         whole = partial(objective.whole, board)
         step = np.r_[still, band_step]
         error = float(np.linalg.norm(whole(step)))
@@ -92,12 +102,16 @@ def _descend(
             reach /= 2
         limits = np.r_[still + reach, 0.9, 0.9]
         if round_ == 1 and not band_step.any():
-            step = minimise(partial(objective.nominal, board), step, limits)
-        step = minimise(whole, step, limits)
+            step = minimise(partial(objective.nominal, board), step, limits, fence=board.fence)
+        step = minimise(whole, step, limits, fence=board.fence)
         gain = error - float(np.linalg.norm(whole(step)))
         if gain < (max(_SETTLED, 0.1 * error) if outcomes[-1].converged else _SETTLED / 4):
             break
         design, band_step = stepped(design, knobs, step[:-2]), step[-2:]
+        if design == outcomes[-1].design and np.allclose(
+            band_step, outcomes[-1].band_step, atol=1e-3
+        ):
+            break
     return min(outcomes, key=lambda outcome: (not outcome.converged, outcome.error))
 
 
