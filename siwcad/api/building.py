@@ -12,7 +12,7 @@ from siwcad.analysis.verdict import Verdict, verdict_of
 from siwcad.api.exporting import board_files
 from siwcad.api.sources import Source, open_design
 from siwcad.core.errors import InputError, SiwcadError, suggest
-from siwcad.core.findings import Finding, errors_first, passes
+from siwcad.core.findings import Finding, passes
 from siwcad.core.names import file_stem
 from siwcad.core.progress import Progress, silent
 from siwcad.design.keys import Design, fab_limits
@@ -95,14 +95,12 @@ def build(
     if solved:
         if not any(each.rule == "model-range" for each in (*findings, *assessment.findings)):
             notes += solved.response.warnings
-        # The solved loss overrules its estimate.
-        if any(row.rule == "spec-insertion-loss" and row.met for row in solved.comparisons):
-            findings = [each for each in findings if each.rule != "spec-feasibility"]
     elif assessment.findings:
         notes.append(f"there is no prediction: {assessment.reason}")
     # What tuning missed is told, but kept out of files that the complete design must reproduce.
-    shown = errors_first([*findings, *assessment.findings])
-    told = shown if solved else shown + board.synthesis.misses
+    shown = told = board.judged(findings, progress, assessment)
+    if board.synthesis.misses and not solved:
+        told = board.judged([*findings, *board.synthesis.misses], progress, assessment)
     ok = passes(told, strict)
 
     progress("Writing the files", None)

@@ -82,8 +82,8 @@ def check(
     if isinstance(source, Design) or not is_board(Path(source)):
         board = open_design(source, progress, classic=classic, encoding=encoding)
         notes = (*board.notes, *_unused(reading | {"band": band, "fab": fab}, "a design"))
-        findings = [*board.rule_findings(), *board.synthesis.misses]
-        return _result(board.layout, findings, strict, notes, board.layout.stackup.er)
+        judged = board.judged([*board.rule_findings(), *board.synthesis.misses], progress)
+        return _result(board.layout, judged, strict, notes, board.layout.stackup.er)
     choices = Choices(unit_length(units), drill_digits(drill_format), layer, top, ground)
     progress("Reading the board", None)
     with naming(source):

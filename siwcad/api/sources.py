@@ -1,29 +1,26 @@
 """From whatever a caller passes as a design to a complete one and its layout."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from siwcad.analysis.assessment import Assessment
 from siwcad.api.designs import load_designs
 from siwcad.core.errors import InputError
-from siwcad.core.findings import Finding
+from siwcad.core.findings import Finding, errors_first
 from siwcad.core.progress import Progress
 from siwcad.design.complete import CompleteDesign
-from siwcad.design.goal import Goal, asked_return_loss
-from siwcad.design.keys import Design, fab_limits
+from siwcad.design.goal import Goal
+from siwcad.design.keys import Design
 from siwcad.design.variants import main_shift, variant_design
 from siwcad.layout.model import Layout
 from siwcad.parts.aims import goal_of
 from siwcad.parts.assembly import lay_out
-from siwcad.parts.launch import drawn_launch, is_matched, launch_obstacles
-from siwcad.rules import check_layout
-from siwcad.rules.feasibility import feasibility_findings
-from siwcad.rules.launch import launch_findings
-from siwcad.solvers.planar.validity import doubts
-from siwcad.solvers.sweeps import default_band
 from siwcad.synthesis import Synthesis, synthesize
+from siwcad.synthesis.advice.plan import advised
+from siwcad.synthesis.inspection import design_findings
 
 Source = Design | str | Path
 """A design, or the path of a design file or table."""
@@ -50,30 +47,19 @@ class OpenedDesign:
 
     def rule_findings(self) -> list[Finding]:
         """Every finding that needs no solver."""
-        design, layout = self.main, self.layout
-        passband = design.spec.passband
-        findings = check_layout(layout, fab_limits(design.fab), passband)
-        if self.goal:
-            findings += feasibility_findings(self.goal, layout.stackup)
-        if layout.guide is None:
-            return findings
-        low, high = passband or _working_band(design, layout)
-        if causes := list(doubts(layout, high)):
-            findings.append(Finding("model-range", "warning", ". Also, ".join(causes)))
-        if design.feed.connector is not None:
-            launch, asked = drawn_launch(design), asked_return_loss(design.spec)
-            obstacle = next(launch_obstacles(design, launch), None)
-            findings += launch_findings(
-                layout, launch.part, (low, high), asked, is_matched(design), obstacle
-            )
-        return findings
+        return design_findings(self.design, self.layout)
 
-
-def _working_band(design: Design, layout: Layout) -> tuple[float, float]:
-    """For a board with no spec: about where its filter passes, or its guide has one mode."""
-    low, high = default_band(design, layout)
-    inset = (high - low) * (0.4 if design.filter.cavities else 0.12)
-    return low + inset, high - inset
+    def judged(
+        self, findings: Sequence[Finding], progress: Progress, solved: Assessment | None = None
+    ) -> tuple[Finding, ...]:
+        """With those of any solution, errors first, and each with a change that clears it."""
+        rows = solved.prediction.comparisons if solved and solved.prediction else ()
+        # The solved loss overrules its estimate.
+        if any(row.rule == "spec-insertion-loss" and row.met for row in rows):
+            findings = [each for each in findings if each.rule != "spec-feasibility"]
+        findings = [*findings, *(solved.findings if solved else ())]
+        freed = self.synthesis.freed
+        return errors_first(advised(self.design, self.layout, findings, rows, freed, progress))
 
 
 @contextmanager

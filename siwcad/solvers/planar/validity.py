@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from siwcad.layout.feed_ends import inside_launches
+from siwcad.layout.irises import leak_paths
 from siwcad.layout.model import Layout
-from siwcad.layout.vias import wall_gaps
 from siwcad.physics.constants import SPEED_OF_LIGHT
 from siwcad.physics.guide import LEAKAGE_LIMITS
 from siwcad.solvers.planar.slotted import slot_doubts
@@ -12,7 +12,7 @@ from siwcad.solvers.surroundings import neighbour_doubts
 
 # Substrate height in wavelengths of the dielectric. The open edges' model leaves out terms that
 # grow as its square, and that reach 0.02 in |S11| here.
-_THICK = 0.1
+THICK = 0.1
 _DISPERSION_HEIGHT = 0.13  # in free-space wavelengths, and
 _DISPERSION_ER = 20  # the range of Kirschning and Jansen's microstrip
 _SKIN_DEPTHS = 3
@@ -33,7 +33,7 @@ def highest_frequency(layout: Layout, passband_top: float) -> float:
 def doubts(layout: Layout, top_frequency: float) -> Iterator[str]:
     """Each way in which the board, up to this frequency, is outside the model's range."""
     stack = layout.stackup
-    thick_above = _THICK * SPEED_OF_LIGHT / (stack.height * stack.er**0.5)
+    thick_above = THICK * SPEED_OF_LIGHT / (stack.height * stack.er**0.5)
     if top_frequency > thick_above:
         thickest = int(1e3 * stack.height * thick_above / top_frequency) / 1e3
         yield (
@@ -41,7 +41,7 @@ def doubts(layout: Layout, top_frequency: float) -> Iterator[str]:
             f"the planar model of the feeds is doubtful; use a substrate under "
             f"{thickest:g} mm, or check it with a 3-D solver"
         )
-    worst = max((gap.ratio for gap in wall_gaps(layout.vias, layout.walls)), default=0.0)
+    worst = max((gap.ratio for gap in leak_paths(layout.vias, layout.walls)), default=0.0)
     if worst > LEAKAGE_LIMITS[1] + 1e-4:
         yield (
             f"a wall with p/d = {worst:.2f} radiates, which the planar solver leaves out, so the "
