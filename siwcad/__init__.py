@@ -104,7 +104,8 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     for home, names in _HOMES.items():
         if name in names:
-            return getattr(import_module(f"siwcad.{home}"), name)
+            found = getattr(import_module(f"siwcad.{home}"), name)
+            return globals().setdefault(name, import_module("siwcad.api.arguments").public(found))
     raise AttributeError(f"module 'siwcad' has no attribute {name!r}")
 
 

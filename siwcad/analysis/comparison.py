@@ -8,6 +8,7 @@ import numpy as np
 from siwcad.design.complete import passband_of
 from siwcad.design.goal import Goal
 from siwcad.design.keys import Spec
+from siwcad.design.stops import stops_within
 from siwcad.rules.spec import USUAL_RETURN_LOSS, compare_limits
 from siwcad.solvers.figures import least_loss, least_return_loss
 from siwcad.solvers.response import Response
@@ -129,7 +130,8 @@ def mask_misses(response: Response, spec: Spec, goal: Goal | None) -> tuple[list
     """Each limit that the response breaks; and whether there are limits, all within its sweep."""
     if spec.passband is None:
         return [], False
-    reached = replace(spec, reject=tuple(s for s in spec.reject if covers(response, (s.at, s.at))))
+    first, last = response.frequencies[[0, -1]]
+    reached = replace(spec, reject=stops_within(spec.reject, first * 0.999999, last * 1.000001))
     if response.s.shape[1] < 2:
         reached = replace(reached, max_insertion_loss=None, reject=())
     if not covers(response, passband_of(spec)):

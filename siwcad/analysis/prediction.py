@@ -9,6 +9,7 @@ from siwcad.core.progress import Progress
 from siwcad.design.catalogue.connectors import connector
 from siwcad.design.complete import CompleteDesign, passband_of
 from siwcad.design.keys import known
+from siwcad.design.stops import unsolved_in
 from siwcad.layout.model import Layout
 from siwcad.parts.aims import aimed, goal_of
 from siwcad.parts.filters import topology_of
@@ -69,7 +70,8 @@ class Prediction:
                     "warning",
                     f"the stop band at {named} GHz is too far above the passband to be solved, so "
                     f'it is not judged; if you meant MHz, write "{self.unsolved[0]:g} MHz", and '
-                    "otherwise leave it out",
+                    "otherwise leave it out, or end its range at "
+                    f"{int(10 * self.covering.frequencies[-1]) / 10:g} GHz",
                     self.unsolved[0],
                 )
             )
@@ -82,7 +84,14 @@ def predict(design: CompleteDesign, layout: Layout, progress: Progress) -> Predi
 
     spec, (low, high) = design.spec, default_band(design, layout)
     progress("Solving the field", None)
-    response = solve_planar(layout, np.linspace(low, high, 2 * DEFAULT_POINTS - 1))
+    even, judged = np.linspace(low, high, 2 * DEFAULT_POINTS - 1), np.empty(0)
+    if spec.passband:
+        judged = np.union1d(judging_frequencies(aimed(design).spec), spec.passband)
+    both = solve_planar(layout, np.union1d(even, judged))
+    response, close = (
+        replace(both, frequencies=part, s=both.s[np.searchsorted(both.frequencies, part)])
+        for part in (even, judged)
+    )
     band = response.passband() if topology_of(design).tuned_keys else None
     centre = band.centre if band else (low + high) / 2
     cutoff = known(layout.guide).cutoff(layout.stackup.er)
@@ -96,18 +105,16 @@ def predict(design: CompleteDesign, layout: Layout, progress: Progress) -> Predi
         passband=band,
         mode_below=mode_below(wide, band, spec.zeros or ()) if band else None,
         spurious_start=spurious_start(wide, band) if band else None,
-        unsolved=tuple(stop.at for stop in spec.reject if stop.at > covering.frequencies[-1]),
+        unsolved=unsolved_in(spec.reject, covering.frequencies),
     )
-    return _judged(prediction, design, layout) if spec.passband else prediction
+    return _judged(prediction, close, design, layout) if spec.passband else prediction
 
 
-def _judged(prediction: Prediction, design: CompleteDesign, layout: Layout) -> Prediction:
-    from siwcad.solvers.planar.sweep import solve_planar
-
+def _judged(
+    prediction: Prediction, close: Response, design: CompleteDesign, layout: Layout
+) -> Prediction:
     spec, mask_goal, goal = design.spec, goal_of(design), goal_of(aimed(design))
     low, high = passband_of(spec)
-    frequencies = np.union1d(judging_frequencies(aimed(design).spec), [low, high])
-    close = solve_planar(layout, frequencies)
     solved = tuple(stop for stop in spec.reject if stop.at not in prediction.unsolved)
     mask = replace(spec, reject=solved)
     if goal is None and spec.min_return_loss is None:

@@ -161,7 +161,10 @@ def _stop_bands(design: CompleteDesign, prediction: Prediction) -> Iterator[dict
     for stop in design.spec.reject:
         row = None if stop.at in prediction.unsolved else next(rows)
         found, met = (row.found, row.met) if row else (None, None)
-        yield {"at_ghz": stop.at, "asked_db": stop.db, "found_db": found, "met": met}
+        if met and stop.far in prediction.unsolved:
+            met = None
+        ends = {} if stop.far is None else {"from_ghz": stop.span[0], "to_ghz": stop.span[1]}
+        yield {"at_ghz": stop.at, **ends, "asked_db": stop.db, "found_db": found, "met": met}
 
 
 def _figure_lines(
@@ -187,11 +190,11 @@ def _figure_lines(
                 f"{levels[0]:.1f} to {levels[1]:.1f} dB. The spec and the yield take them as "
                 "perfect."
             )
-    for stop in stop_bands:
+    for asked, stop in zip(design.spec.reject, stop_bands, strict=True):
         outcome = "not judged"
         if stop["met"] is not None:
             outcome = f"{stop['found_db']:.1f} dB, {'met' if stop['met'] else 'missed'}"
-        yield f"Stop band at {stop['at_ghz']:g} GHz, {stop['asked_db']:g} dB asked: {outcome}."
+        yield f"Stop band {asked.where}, {stop['asked_db']:g} dB asked: {outcome}."
     if band and (start := prediction.spurious_start):
         yield f"First spurious band: from {start[0]:.3f} GHz."
     elif band:

@@ -194,7 +194,7 @@ def stack_of(board: DrawnBoard, given: Mapping[str, Any], fab: str) -> tuple[Sta
 def _layout(
     board: DrawnBoard, name: str, given: Mapping[str, Any], fab: str | None, pointers: Pointers
 ) -> Layout:
-    limits = fab_profile(fab or "generic")
+    limits = fab_profile(fab or board.fab or "generic")
     stack, note = stack_of(board, given, limits.name)
     if stack is None:
         raise InputError(f"the substrate is not stated; give {note}")

@@ -13,7 +13,7 @@ from siwcad.api.exporting import board_files
 from siwcad.api.sources import Source, open_design
 from siwcad.core.errors import InputError, SiwcadError, suggest
 from siwcad.core.findings import Finding, passes
-from siwcad.core.names import file_stem
+from siwcad.core.names import file_stem, folder_names
 from siwcad.core.progress import Progress, silent
 from siwcad.design.keys import Design, fab_limits
 from siwcad.design.variants import shift_label
@@ -151,7 +151,7 @@ def build_many(
     """
     from siwcad.core.parallel import in_order, own_or_given
 
-    folder, stems = Path(folder), [file_stem(design.name) for design in designs]
+    folder, stems = Path(folder), folder_names([design.name for design in designs])
     folded = [stem.casefold() for stem in stems]
     if repeated := sorted({stem for stem in stems if folded.count(stem.casefold()) > 1}):
         raise InputError(f"name: several designs are called {', '.join(repeated)}; rename them")

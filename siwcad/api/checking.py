@@ -134,8 +134,10 @@ def _check_drawn(
     from siwcad.analysis.drawn_layout import layout_of
     from siwcad.api.boards import pointers_of, stack_of, within
 
-    limits, pointers = fab_profile(fab or "generic"), pointers_of(guides, (), 50.0)
+    pointers = pointers_of(guides, (), 50.0)
     board = within(read_board(path, choices), reading["window"])
+    limits = fab_profile(fab or board.fab or "generic")
+    board.notes.append(f"the fab's limits are those of the profile {limits.name}; see --fab")
     given = {key: reading[key] for key in ("er", "height")}
     stack, about_stack = stack_of(board, given, limits.name)
     er, height = (given[key] or board.substrate.get(key) for key in given)

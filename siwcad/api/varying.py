@@ -63,7 +63,7 @@ def tolerance(
     *,
     samples: int = 1000,
     seed: int = 0,
-    tolerances: Mapping[str, float] | None = None,
+    tolerances: Mapping[str, float | str] | None = None,
     executor: Executor | None = None,
     passband: tuple[float, float] | None = None,
     min_return_loss: float | None = None,
@@ -73,8 +73,9 @@ def tolerance(
     """Study a filter. One seed gives one result, on all cores or on any `executor`.
 
     `tolerances` overrides the ± of `er`, `tan_delta`, and in mm `height`, `drill`, `etch` and
-    `position`. Each is three standard deviations. A drawn board has no spec, so its mask is
-    `passband` (GHz) with the two limits (dB). Raises InputError or SolverError.
+    `position`. Each is three standard deviations, and the first three may be such as "2 %". A
+    drawn board has no spec, so its mask is `passband` (GHz) with the two limits (dB). Raises
+    InputError or SolverError.
     """
     if not 1 <= samples <= MAX_SAMPLES or seed < 0:
         raise InputError(f"samples must be 1 to {MAX_SAMPLES:,}, and seed not negative")
@@ -125,7 +126,10 @@ def tolerance(
 
 
 def _study(
-    source: Source | Layout, mask: dict[str, Any], given: Mapping[str, float], progress: Progress
+    source: Source | Layout,
+    mask: dict[str, Any],
+    given: Mapping[str, float | str],
+    progress: Progress,
 ) -> tuple[Study, list[str]]:
     board, remarks = solvable(source)
     if not isinstance(board, Layout):

@@ -7,11 +7,13 @@ import typer
 
 import siwcad
 from siwcad.cli import console
-from siwcad.cli.options import Classic, Encoding, Input, Json, Mesh, Strict
+from siwcad.cli.boards import BoardOptions, opened, with_board_options
+from siwcad.cli.options import Band, Classic, Encoding, InputOrBoard, Json, Mesh, Strict, band_of
 
 
+@with_board_options()
 def command(
-    source: Input,
+    source: InputOrBoard,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="Where to write.")],
     no_simulate: Annotated[
         bool, typer.Option("--no-simulate", help="Skip the prediction.")
@@ -22,15 +24,24 @@ def command(
     dxf_version: Annotated[str, typer.Option(help="R12 or R2000.")] = "R12",
     mesh: Mesh = "normal",
     encoding: Encoding = None,
+    band: Band = None,
     as_json: Json = False,
+    *,
+    board: BoardOptions,
 ) -> None:
     """Synthesize, lay out, check, simulate, export and report.
 
-    A table with one design a row builds each into a folder of its own.
+    A table with one design a row builds each into a folder of its own. A board that was drawn
+    elsewhere is checked, solved and exported as it stands.
     """
     from siwcad.api.sources import naming
 
-    loaded = siwcad.load_designs(source, encoding=encoding)
+    drawn = opened(source, board)
+    if isinstance(drawn, Path):
+        loaded = siwcad.load_designs(source, encoding=encoding)
+        boards, notes = list[Any](loaded.designs), loaded.notes
+    else:
+        boards, notes = [drawn], ()
     options: dict[str, Any] = {
         "simulate": not no_simulate,
         "force": force,
@@ -39,27 +50,28 @@ def command(
         "dxf_version": dxf_version,
         "mesh": mesh,
         "keep": source,
+        "band": band_of(band),
     }
     with console.showing_progress() as progress, naming(source):
-        if len(loaded.designs) > 1:
-            results = siwcad.build_many(loaded.designs, output, progress=progress, **options)
+        if len(boards) > 1:
+            results = siwcad.build_many(boards, output, progress=progress, **options)
         else:
-            results = [siwcad.build(loaded.only, output, progress=progress, **options)]
-    names = [design.name for design in loaded.designs]
+            results = [siwcad.build(boards[0], output, progress=progress, **options)]
+    names = [each.name for each in boards]
     built = [result for result in results if not isinstance(result, siwcad.SiwcadError)]
     ok = len(built) == len(results) and all(result.ok for result in built)
     if len(results) == 1 and as_json:
-        console.print_json(**_fields(built[0]) | {"notes": loaded.notes + built[0].notes})
+        console.print_json(**_fields(built[0]) | {"notes": notes + built[0].notes})
     elif len(results) == 1:
-        _print_one(built[0], loaded.notes)
+        _print_one(built[0], notes)
     elif as_json:
         each = [
             {"name": name, **_fields(result)} for name, result in zip(names, results, strict=True)
         ]
         findings = [finding for result in built for finding in result.findings]
-        console.print_json(ok=ok, findings=findings, designs=each, notes=loaded.notes)
+        console.print_json(ok=ok, findings=findings, designs=each, notes=notes)
     else:
-        _print_many(dict(zip(names, results, strict=True)), loaded.notes)
+        _print_many(dict(zip(names, results, strict=True)), notes)
     raise typer.Exit(2 if len(built) < len(results) else 0 if ok else 1)
 
 

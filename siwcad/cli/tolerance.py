@@ -12,7 +12,6 @@ import siwcad
 from siwcad.cli import console, options
 from siwcad.cli.boards import BoardOptions, opened, with_board_options
 from siwcad.cli.options import InputOrBoard, Json, Plot
-from siwcad.core.units import LENGTH, RATIO
 
 _CONNECT_SECONDS = 10
 
@@ -26,7 +25,8 @@ def command(
         list[str] | None,
         typer.Option(
             metavar="NAME=PLUSMINUS",
-            help="Set a tolerance: er, tan_delta, height, drill, etch or position. Repeatable.",
+            help="Set a tolerance: er, tan_delta, height, drill, etch or position, as in "
+            "er=2% or drill=0.05. Repeatable.",
         ),
     ] = None,
     plot: Plot = None,
@@ -49,10 +49,7 @@ def command(
 ) -> None:
     """Sensitivities, corners, and the yield against the mask."""
     options.refuse_other_than_svg(plot)
-    tolerances = {
-        name: options.value(size, RATIO if name in ("er", "tan_delta") else LENGTH, "vary")
-        for name, _, size in (each.partition("=") for each in vary or ())
-    }
+    tolerances = dict(each.partition("=")[::2] for each in vary or ())
     with _cluster(scheduler) as executor, console.showing_progress() as progress:
         result = siwcad.tolerance(
             opened(source, board),

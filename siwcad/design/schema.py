@@ -21,7 +21,7 @@ from siwcad.design.keys import (
     stated_values,
 )
 from siwcad.design.migration import migrated
-from siwcad.design.slips import has_all_sizes, unit_slips
+from siwcad.design.slips import unit_slips
 from siwcad.design.validation import Checks, Problem
 from siwcad.design.values import BAND_KEYS, LONGEST_LIST, read_number, read_value, stop_to_values
 from siwcad.design.words import FRACTIONS, as_percent, declared_keys, key_named
@@ -59,8 +59,8 @@ def read_design(
         for key, cause in checks(design)
         if key not in unread and not is_only_unread(key, cause, meant)
     ]
-    # A board that has all its sizes opens as it always has, with a note of any slip.
-    if slips := [] if has_all_sizes(design) else unit_slips(design):
+    # A slip alone does not stop a design from opening: it gets a note, or explains a later refusal.
+    if slips := unit_slips(design) if problems or found else []:
         found = [(key, cause) for key, cause in found if not key.startswith(_AFTER_A_SLIP)]
     problems += slips + found
     if problems:

@@ -38,14 +38,8 @@ def unit_slips(design: Design) -> list[Slip]:
     return []
 
 
-def has_all_sizes(design: Design) -> bool:
-    """Whether the guide and the feed are given in full, as in a design that siwcad has saved."""
-    guide, feed = design.guide, design.feed
-    return None not in (guide.body_width, guide.body_length, feed.width, feed.length)
-
-
 def slip_notes(design: Design) -> list[str]:
-    """The slips that a design was opened with: it is placed already, or could just be made."""
+    """The slips that a design was opened with, as notes."""
     slips, height = dict(unit_slips(design)), design.substrate.height
     if height and not _BOARDS[0] * 0.7 < height < _THICKEST and not design.substrate.stackup:
         cause = f"{height:g} mm is unusual for a board"

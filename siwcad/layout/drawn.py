@@ -34,9 +34,9 @@ class DrawnBoard:
     """Lengths in mm, in the files' own frame. What is None was not in them.
 
     `slack` is the error that their rounding explains. With `lists_drills` the holes' sizes are as
-    ordered from a fab, which may drill oversize, and `allowance` is by how much, if the files say.
-    `substrate` holds the keys of `[substrate]` that they state. `omitted` names the copper and
-    holes that they have beyond all this.
+    ordered from a fab, which may drill oversize, and `allowance` is by how much and `fab` which,
+    if the files say. `substrate` holds the keys of `[substrate]` that they state. `omitted`
+    names the copper and holes that they have beyond all this.
     """
 
     vias: list[Via] = field(default_factory=list)
@@ -52,5 +52,6 @@ class DrawnBoard:
     slack: float = 0.0
     lists_drills: bool = False
     allowance: float | None = None
+    fab: str | None = None
     notes: list[str] = field(default_factory=list)
     omitted: list[str] = field(default_factory=list)

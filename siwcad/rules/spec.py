@@ -36,7 +36,8 @@ _LESS_LOSS = "use a thicker or less lossy laminate, or a wider band"
 class Comparison:
     """One line of the spec, and what the response gives; None where it has no such figure.
 
-    `reason` is why no tuning would meet it, where that is known. `stop` is a rejection's own.
+    `reason` is why no tuning would meet it, where that is known. `stop` is a rejection's own,
+    and `holds_to` is where a range that runs into the spurious band could end.
     """
 
     rule: str
@@ -48,6 +49,7 @@ class Comparison:
     mend: str
     reason: str = ""
     stop: Rejection | None = None
+    holds_to: float | None = None
 
     @property
     def margin(self) -> float:
@@ -153,17 +155,22 @@ def compare_limits(
             reason = "a taper matches best when it is tuned, on a thick board and a narrow band"
         name, met = "least return loss", worst >= least
         rows.append(Comparison("spec-return-loss", name, "dB", least, worst, met, mend, reason))
-    for stop in spec.reject:
+    for band in spec.reject:
+        stop = band.worst_point(response.frequencies, response.s21_db)
         depth = -float(np.interp(stop.at, response.frequencies, response.s21_db))
-        name, mend, reason = f"rejection at {stop.at:g} GHz", "raise the order, or ask for less", ""
+        name, mend, reason, end = band.named(stop), "raise the order, or ask for less", "", None
         if spurious and stop.at >= spurious[0] and depth < stop.db:
             mend = "leave this stop band to a low-pass filter"
+            if end := band.holds_to(response.frequencies, response.s21_db):
+                mend = f"end this stop band at {end:g} GHz"
             reason = (
                 f"{stop.at:g} GHz is past the start of the spurious band at {spurious[0]:.4g} GHz, "
                 "which takes a low-pass filter and not a higher order"
             )
         met = depth >= stop.db
-        rows.append(Comparison("spec-reject", name, "dB", stop.db, depth, met, mend, reason, stop))
+        rows.append(
+            Comparison("spec-reject", name, "dB", stop.db, depth, met, mend, reason, band, end)
+        )
     return rows
 
 

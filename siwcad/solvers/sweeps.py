@@ -8,6 +8,7 @@ import numpy as np
 from siwcad.core.arrays import Frequencies
 from siwcad.core.errors import SolverError
 from siwcad.design.complete import passband_of
+from siwcad.design.goal import asked_return_loss
 from siwcad.design.keys import Design, Spec, known
 from siwcad.layout.model import Layout
 from siwcad.parts.aims import aimed
@@ -30,6 +31,8 @@ def default_band(design: Design, layout: Layout) -> tuple[float, float]:
         centre = (low + high) / 2
         named = _named(spec, layout)
         skirts = (high - low) * (0.6 if wavelength is None else 2.5 * max(1, 3 / (spec.order or 3)))
+        if spec.order == 1:  # its 3 dB points lie 1/ε half bandwidths out
+            skirts = max(skirts, 1.2 * (high - low) * 10 ** (asked_return_loss(spec) / 20))
         reach = max([skirts, *(1.15 * abs(at - centre) for at in named)])
         reach = min(reach, max(0.3 * centre, 0.55 * (high - low)), 0.95 * centre)
     elif wavelength is not None:
@@ -60,6 +63,8 @@ def carried_on(response: Response, layout: Layout, spec: Spec) -> Response:
         sweeps.append(
             np.union1d(np.linspace(f[-1], over.max() * _OVERSHOOT, _FAR_POINTS)[1:], over)
         )
+    reach = highest_frequency(layout, passband_of(spec)[1]) if spec.reject else 0.0
+    sweeps += [stop.frequencies(reach) for stop in spec.reject if stop.far is not None]
     parts = [response]
     for sweep in (each for each in sweeps if each.size):
         with suppress(SolverError):  # what is left out is named as unsolved

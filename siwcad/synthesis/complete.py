@@ -3,9 +3,10 @@
 from dataclasses import replace
 from typing import Literal
 
-from siwcad.core.errors import SiwcadError
+from siwcad.core.errors import InputError, SiwcadError
 from siwcad.core.progress import Progress, silent
 from siwcad.design.keys import Design
+from siwcad.design.slips import unit_slips
 from siwcad.design.variants import variant_design
 from siwcad.parts.checks import validated
 from siwcad.parts.filters import topology_of
@@ -44,6 +45,8 @@ def synthesize(
         try:
             return synthesize_one(alone, classic, notes, progress)
         except SiwcadError as error:
+            if slips := unit_slips(stated):
+                raise InputError([f"{key}: {cause}" for key, cause in slips]) from None
             from siwcad.synthesis.advice.refusals import with_advice
 
             written = without_tuned_keys(stated) if retune else stated

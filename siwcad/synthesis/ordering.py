@@ -13,6 +13,7 @@ from siwcad.design.complete import (
     passband_of,
 )
 from siwcad.design.keys import Design, known
+from siwcad.design.stops import stops_within
 from siwcad.parts.aims import aimed
 from siwcad.parts.circuit import lay_out_circuit
 from siwcad.parts.filters import topology_of
@@ -96,8 +97,11 @@ def _for_rejection(design: Design, least: Tuned, notes: list[str], progress: Pro
 def _unmet_stops(design: CompleteDesign) -> int:
     layout = lay_out_circuit(design)
     reach = highest_frequency(layout, passband_of(design.spec)[1])
-    stops = sorted((stop.at, stop.db) for stop in design.spec.reject if stop.at <= reach)
+    stops = stops_within(design.spec.reject, 0.0, reach)
     if not stops:
         return 0
-    frequencies, depths = np.array(stops).T
-    return int((-solve_planar(layout, frequencies).s21_db < depths).sum())
+    f = np.unique(np.concatenate([stop.frequencies() for stop in stops]))
+    level = solve_planar(layout, f).s21_db
+    # A range that ends in a spurious band must not hide what an order does for its near end.
+    points = [point for stop in stops for point in (stop, stop.worst_point(f, level))]
+    return sum(bool(-np.interp(point.at, f, level) < point.db) for point in points)

@@ -20,6 +20,7 @@ from siwcad.solvers.figures import least_return_loss
 from siwcad.solvers.planar.sweep import covering_models, one_thread
 from siwcad.solvers.planar.system import System
 from siwcad.solvers.response import Response
+from siwcad.variation.stop_bands import watched_frequencies
 
 SIGMAS = 3  # a tolerance is this many standard deviations
 _SKIRT_POINTS = 41
@@ -83,12 +84,14 @@ class VariedBoard:
         self._skirts = np.linspace(
             low - 0.25 * (high - low), high + 0.25 * (high - low), _SKIRT_POINTS
         )
+        tolerances = study.tolerances
+        slide = 1.5 * (tolerances.er / self._stack.er / 2 + tolerances.drill / self.goal.width)
         # The mask's own frequencies stay put while the skirts follow the passband.
         self.mask_frequencies = np.unique(
             np.r_[
                 np.linspace(*self.goal.matched_band, 5 * self.goal.order + 1),
                 passband_of(spec),
-                [stop.at for stop in spec.reject],
+                watched_frequencies(layout, spec, slide),
             ]
         )
         frequencies = np.union1d(self._skirts, self.mask_frequencies)

@@ -6,9 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from siwcad.core.errors import InputError, suggest
+from siwcad.core.ranges import share_or_size
+from siwcad.core.units import LENGTH, RATIO
 from siwcad.design.catalogue.laminates import laminate
 from siwcad.design.complete import CompleteDesign
 from siwcad.design.keys import Design, Spec, fab_limits
+from siwcad.design.stops import stops_within
 from siwcad.layout.model import Layout
 from siwcad.parts.aims import goal_of
 from siwcad.parts.assembly import lay_out
@@ -21,12 +24,13 @@ from siwcad.variation.model import Deviation, Study
 
 # Assumed where neither the catalogue nor the caller says, as fractions of the nominal value.
 _USUAL = {"er": 0.02, "tan_delta": 0.2, "height": 0.1}
+_RATIOS = ("er", "tan_delta")
 
 
 def study_of(
     design: CompleteDesign,
     notes: list[str],
-    given: Mapping[str, float] | None = None,
+    given: Mapping[str, float | str] | None = None,
     band: Passband | None = None,
 ) -> Study:
     """`given` overrides tolerances, and `band` spares solving for it. Raises InputError."""
@@ -46,7 +50,7 @@ def drawn_study(
     layout: Layout,
     sweep: tuple[float, float],
     notes: list[str],
-    given: Mapping[str, float],
+    given: Mapping[str, float | str],
 ) -> Study:
     """For a layout whose passband lies in `sweep`. `design` has its laminate, fab and mask."""
     band = None
@@ -80,15 +84,15 @@ def _mask(spec: Spec, layout: Layout, band: Passband, notes: list[str]) -> Spec:
         )
     reach = highest_frequency(layout, max(spec.passband or ()))
     notes += [
-        f"{stop.at:g} GHz is too high to solve, and is left out"
+        f"{stop.span[1]:g} GHz is too high to solve, and is left out"
         for stop in spec.reject
-        if stop.at > reach
+        if stop.span[1] > reach
     ]
-    return replace(spec, reject=tuple(stop for stop in spec.reject if stop.at <= reach))
+    return replace(spec, reject=stops_within(spec.reject, 0.0, reach))
 
 
 def _tolerances(
-    design: Design, layout: Layout, given: Mapping[str, float], notes: list[str]
+    design: Design, layout: Layout, given: Mapping[str, float | str], notes: list[str]
 ) -> Deviation:
     stack, limits, substrate = layout.stackup, fab_limits(design.fab), design.substrate
     thinnest = min(via.diameter for via in layout.vias)
@@ -105,13 +109,20 @@ def _tolerances(
         name: size for each in (sourced, stated) for name, size in each.items() if size is not None
     }
     largest = {"er": 0.2 * stack.er, "tan_delta": 0.1, "height": 0.5 * stack.height}
-    for name, value in given.items():
+    wholes = {"er": stack.er, "tan_delta": stack.tan_delta, "height": stack.height}
+    for name, written in given.items():
         if name not in Deviation._fields:
             raise InputError(f"unknown tolerance {name!r}; {suggest(name, Deviation._fields)}")
+        try:
+            value = share_or_size(
+                written, wholes.get(name), LENGTH if name not in _RATIOS else RATIO
+            )
+        except ValueError as error:
+            raise InputError(f"the tolerance of {name}: {error}") from None
         most = largest.get(name, thinnest / 2)
         if not 0 <= value <= most:
             raise InputError(f"the tolerance of {name} is out of range; give 0 to {most:.3g}")
-    values |= given
+        values[name] = value
     if assumed := [name for name in _USUAL if name not in values]:
         shares = ", ".join(f"{name} ±{100 * _USUAL[name]:g} %" for name in assumed)
         notes.append(f"assumed, for want of a source: {shares}")

@@ -99,7 +99,7 @@ def drill_files(layout: Layout, stem: str, limits: FabLimits) -> list[FabFile]:
     """Plated holes at the finished sizes that give their barrels, and any unplated ones."""
     plated = [via._replace(diameter=limits.listed(via.diameter)) for via in layout.vias]
     use = f"Plated,PTH,{_HOLE_FUNCTIONS[limits.hole_type]}"
-    remark, span = allowance_remark(limits.drill_oversize), f"1,{len(layout.stackup.plies) + 1}"
+    remark, span = allowance_remark(limits), f"1,{len(layout.stackup.plies) + 1}"
     files = [_excellon(f"{stem}-PTH.drl", f"Plated,{span},PTH", use, plated, remark)]
     if holes := layout.unplated_holes:
         use = "NonPlated,NPTH,MechanicalDrill"

@@ -110,7 +110,7 @@ def _footprint(layout: Layout, stem: str, limits: FabLimits, on_board: bool) -> 
     left, bottom, right, top = layout.outline.bounds
     font = "(effects (font (size 1 1) (thickness 0.15)))"
     yield f'(footprint "{stem}" {place} (layer "F.Cu")'
-    remark = allowance_remark(limits.drill_oversize)
+    remark = allowance_remark(limits)
     yield f'  (descr "Substrate integrated waveguide circuit, from siwcad. {remark}")'
     yield '  (tags "net tie")'
     yield "  (attr exclude_from_pos_files exclude_from_bom)"

@@ -234,3 +234,11 @@ def test_a_strip_with_no_via_is_solved_and_built(tmp_path):
     )
     assert siwcad.check(layout).guides == () and loss(layout) < 0.3
     assert siwcad.build(layout, tmp_path, band=BAND).response is not None
+
+
+def test_the_command_builds_a_drawn_board(built, tmp_path):
+    source = built("x-band").folder / "x-band.dxf"
+    stack = ("--material", "RO4350B", "--height", 0.51, "--fab", "jlcpcb-rf")
+    result = json.loads(run("build", source, "-o", tmp_path, *stack, "--json").stdout)
+    assert result["ok"] and result["passband"]["centre_ghz"] == approx(10.02, abs=0.02)
+    assert "cst/x-band.bas" in result["files"]

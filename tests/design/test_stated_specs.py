@@ -9,6 +9,7 @@ import pytest
 from conftest import DATA, TEMPLATES, changed, thesis
 
 import siwcad
+from siwcad.design.slips import slip_notes
 from siwcad.design.stops import Rejection, stops_within
 
 FAULTS = DATA / "faults"
@@ -136,9 +137,9 @@ def test_a_range_is_cut_to_a_sweep():
 )
 def test_a_slip_of_units_is_the_one_error_and_its_mend_works(name, key, meant):
     with pytest.raises(siwcad.InputError) as caught:
-        siwcad.load_design(FAULTS / f"{name}.toml")
+        siwcad.check(FAULTS / f"{name}.toml")
     (problem,) = caught.value.problems
-    assert re.match(rf"line \d, {key}: ", problem)
+    assert re.match(rf"(line \d, )?{key}: ", problem) and name in str(caught.value)
     values, (section, own) = tomllib.loads((FAULTS / f"{name}.toml").read_text()), key.split(".")
     values[section][own] = re.search(r'write "(.+)"', problem)[1]
     assert getattr(getattr(siwcad.design_from_values(values), section), own) == meant
@@ -167,10 +168,11 @@ def test_a_slip_of_units_is_the_one_error_and_its_mend_works(name, key, meant):
 )
 def test_other_slips(changes, expected):
     values = {"substrate": {"material": "RO4003C", "height": 0.508}, "spec": {"passband": [9, 10]}}
-    with pytest.raises(siwcad.InputError) as caught:
-        changed(values, **changes)
-    (problem,) = caught.value.problems
-    assert expected in problem
+    try:
+        (named,) = slip_notes(changed(values, **changes))
+    except siwcad.InputError as error:  # it is out of range too
+        (named,) = error.problems
+    assert expected in named
 
 
 def test_what_can_be_made_is_no_slip():

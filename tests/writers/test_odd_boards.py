@@ -19,7 +19,7 @@ BOARDS = {name: ODD_BOARDS[name] for name in ("tee", "crowded", "slanted", "as-p
 
 def files_of(layout, notes):
     limits = fab_limits(Fab(profile="generic"))
-    return board_files(layout, "a", limits, BAND, (), "R12", "coarse", notes)
+    return board_files(layout, layout, "a", limits, BAND, (), "R12", "coarse", notes)
 
 
 @pytest.mark.parametrize("name", BOARDS)

@@ -100,8 +100,8 @@ def test_pad_holes_closer_than_the_fabs_own_limit_are_a_warning():
 
 
 @pytest.mark.parametrize("path", ["x-band-gerber.zip", "kicad/x-band.kicad_pcb"])
-def test_check_takes_our_own_files_at_their_drilled_size(built, path):
+def test_check_takes_our_own_files_with_their_fab_and_allowance(built, path):
     result = siwcad.check(built("x-band").folder / path)
-    assert result.findings == () and result.guide.diameter == approx(
-        built("x-band").layout.guide.diameter
-    )
+    drilled = built("x-band").layout.guide.diameter
+    assert result.findings == () and result.guide.diameter == approx(drilled - 0.15)
+    assert siwcad.read_layout(built("x-band").folder / path).guide.diameter == approx(drilled)

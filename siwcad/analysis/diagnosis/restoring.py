@@ -40,9 +40,8 @@ def _stretches(design: CompleteDesign, knobs: list[Knob]) -> Reals:
 def _crowded(design: CompleteDesign, knobs: list[Knob], moves: Reals) -> set[int]:
     placed = place_vias(design)
     pairs = zip(placed.divided, _stretches(design, knobs) @ moves, strict=True)
-    return {
-        k for k, (was, by) in enumerate(pairs) if placed.crowding(was + by) > placed.crowding(was)
-    }
+    crowding = placed.crowding
+    return {k for k, (was, by) in enumerate(pairs) if crowding(k, was + by) > crowding(k, was)}
 
 
 def restored(

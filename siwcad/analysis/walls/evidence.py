@@ -16,7 +16,9 @@ from siwcad.physics.guide import LEAKAGE_LIMITS
 _FEWEST_RUNGS = 6
 _FENCED_LINE = 6.5  # a/d up to which two rows are likelier a line's fences; a guide should have 8
 _PIN_PITCH, _PIN_HOLE = 2.54, 0.7  # mm
+_MOST_PINS = 80
 _TIGHT = 2.2  # p/d
+_ALONE = 0.75  # of the board's holes: a header has the rest of a circuit around it
 _OWN_SHARE = 0.25  # of the board's holes of that size
 
 
@@ -49,7 +51,8 @@ class Evidence:
     def objection(self, span: Span) -> str | None:
         """Why it is likelier something else."""
         is_tight = span.pitch <= _TIGHT * span.diameter
-        if _is_pin_grid(span) and not (is_tight and self.is_fed(span)):
+        joined = np.isin(self._components, self._components[span.vias])
+        if _is_pin_grid(span) and joined.mean() < _ALONE and not (is_tight and self.is_fed(span)):
             return "its holes stand on the grid of a pin header"
         if self.is_fed(span):
             return None
@@ -58,7 +61,6 @@ class Evidence:
         if span.width < _FENCED_LINE * span.diameter or span.width < 2.8 * span.pitch:
             return "it is as narrow as the fences of a line"
         within = self._holes.query(span.area.buffer(-0.25 * span.width), "contains")
-        joined = np.isin(self._components, self._components[span.vias])
         # Shaped cavities may follow a short lead.
         if span.length < 0.5 * span.width and joined.sum() < 4 * len(span.vias):
             return "it is far shorter than it is wide"
@@ -118,5 +120,5 @@ class Evidence:
 def _is_pin_grid(span: Span) -> bool:
     on_pitch = abs(span.pitch / _PIN_PITCH - 1) < 0.02
     on_grid = abs((span.width / _PIN_PITCH + 0.5) % 1 - 0.5) < 0.01
-    is_loose = span.pitch > _TIGHT * span.diameter
+    is_loose = span.pitch > _TIGHT * span.diameter and len(span.vias) <= _MOST_PINS
     return span.diameter >= _PIN_HOLE and on_pitch and (on_grid or span.half_mode or is_loose)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, Literal
@@ -136,12 +137,18 @@ def _offer(material: str, entry: dict[str, Any]) -> Offer:
     )
 
 
-def allowance_remark(allowance: float) -> str:
+def allowance_remark(limits: FabLimits) -> str:
     """The words with which siwcad's own files say what they assume."""
-    return f"Finished sizes, to be drilled {allowance:g} mm over"
+    return (
+        f"Finished sizes, to be drilled {limits.drill_oversize:g} mm over (profile {limits.name})"
+    )
 
 
-def remarked_allowance(text: str) -> float | None:
-    """The allowance in a file that holds that remark."""
-    found = re.search(r"Finished sizes, to be drilled (\d+(?:\.\d+)?) mm over", text)
-    return float(found[1]) if found else None
+def remarked(text: str) -> tuple[float | None, str | None]:
+    """The allowance and the fab's profile, in a file that holds that remark."""
+    pattern = r"Finished sizes, to be drilled (\d+(?:\.\d+)?) mm over(?: \(profile ([\w-]+)\))?"
+    if not (found := re.search(pattern, text)):
+        return None, None
+    with suppress(InputError):
+        return float(found[1]), fab_profile(found[2] or "").name
+    return float(found[1]), None

@@ -9,7 +9,7 @@ from typing import Any
 import shapely
 
 from siwcad.core.errors import InputError, suggest
-from siwcad.design.catalogue.fabs import remarked_allowance
+from siwcad.design.catalogue.fabs import remarked
 from siwcad.layout.drawn import DrawnBoard
 from siwcad.physics.materials import Ply
 from siwcad.readers.boards import drawn, roles
@@ -66,7 +66,7 @@ def read_fab_set(texts: dict[str, str], choices: Choices) -> DrawnBoard:
         else:
             holes = read_excellon(name, texts[name], side_text, choices, board, guessed)
         _add_holes(name, texts[name], holes, board, asked=choices.layer is not None)
-    board.allowance = remarked_allowance("".join(texts[name] for name in drills))
+    board.allowance, board.fab = remarked("".join(texts[name] for name in drills))
     board.top, board.ground = (p and copper_of(p, board.vias) for p in (board.top, board.ground))
     if choices.whole:
         others = {name: Gerber(name, texts[name]).image() for name in planes}

@@ -14,7 +14,7 @@ from gerbonara.cad.kicad.sexp import parse_sexp
 
 from siwcad.core.errors import InputError, suggest
 from siwcad.core.text import read_text
-from siwcad.design.catalogue.fabs import remarked_allowance
+from siwcad.design.catalogue.fabs import remarked
 from siwcad.layout.drawn import DrawnBoard, RoutedSlot
 from siwcad.layout.vias import Via
 from siwcad.physics.materials import Ply
@@ -48,7 +48,7 @@ def read_kicad(path: Path, choices: Choices) -> DrawnBoard:
         )
         sheet.add(tree if kind_of(tree) == "kicad_pcb" else [tree], 0, 1)
         board, drawings = sheet.board, sheet.drawings
-        board.allowance = remarked_allowance(text)
+        board.allowance, board.fab = remarked(text)
         board.notes.insert(
             0,
             f"{top} is the top copper and {ground} the ground; y is negated, as in KiCad's Gerbers",

@@ -190,12 +190,16 @@ def _eased_limits(design: Design, forecast: Forecast, stands: bool) -> dict[str,
             return known(row.found) if row else stop.db
         return forecast.depth(design, goal, stop)
 
+    def shortened(stop: Rejection) -> dict[str, float]:
+        row = forecast.stop_row(stop)
+        return {"to": row.holds_to} if stands and row and row.holds_to else {}
+
     depths = [min(reached(stop), stop.db) for stop in spec.reject]
     if any(depth < stop.db for stop, depth in zip(spec.reject, depths, strict=True)):
         limits["spec.reject"] = [
-            each if depth == stop.db else each | {"db": math.floor(depth)}
+            each if depth == stop.db else each | (shortened(stop) or {"db": depth // 1})
             for (each, stop), depth in zip(_stops(design), depths, strict=True)
-            if depth >= min(stop.db, _WORTH_A_STOP)
+            if shortened(stop) or depth >= min(stop.db, _WORTH_A_STOP)
         ] or None
     return limits
 

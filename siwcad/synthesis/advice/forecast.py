@@ -135,9 +135,13 @@ class Forecast:
         if match and spec.min_return_loss and (match.found or 0) >= spec.min_return_loss:
             rules.discard("spec-return-loss")
         rows = ((stop, self.stop_row(stop)) for stop in spec.reject)
-        if all(row is None or (row.found or 0) >= stop.db for stop, row in rows):
+        if all(row is None or _holds(stop, row) for stop, row in rows):
             rules.discard("spec-reject")
         return rules
+
+
+def _holds(stop: Rejection, row: Comparison) -> bool:
+    return (row.found or 0) >= stop.db or stop.span[1] <= (row.holds_to or 0)
 
 
 def _whole_loss(design: Design, goal: Goal) -> float:
