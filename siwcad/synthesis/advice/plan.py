@@ -159,7 +159,7 @@ def _changes(state: State, rule: str, trials: Trials) -> Iterator[Change]:
         yield from dimensions.copper_changes(design, finding)
     if rule in ("launch", "connector-clearance"):
         yield from dimensions.launch_changes(design, layout)
-    top = working_band(design, layout)[1]
+    top = working_band(design, layout)[1] if passband or layout.guide else 0.0
     if rule == "launch":
         yield from islice(board_changes(state.design, trials.forecast, top), 4 if passband else 0)
         yield dimensions.without_connector(design)
