@@ -75,8 +75,8 @@ def build(
         raise InputError(f"unknown DXF version {dxf_version!r}; {suggest(dxf_version, VERSIONS)}")
     refuse_unwritable(folder)
     if isinstance(source, Layout):
-        from siwcad.api.boards import design_of
         from siwcad.api.layout_building import made_of
+        from siwcad.api.layouts import design_of
 
         made = made_of(source, band, simulate, force, strict, dxf_version, mesh, progress)
         write_folder(folder, made.files, None if keep is None else Path(keep))

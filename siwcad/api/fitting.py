@@ -7,35 +7,27 @@ from pathlib import Path
 from siwcad.analysis.fitting.board import fit_board
 from siwcad.analysis.fitting.estimate import Estimate
 from siwcad.analysis.fitting.kit import fit_kit
-from siwcad.analysis.fitting.lines import fit_lines, fit_open_line
 from siwcad.analysis.fitting.measurement import (
     is_one_path,
     mirrored,
     referred_to,
-    resampled,
-    shared_band,
-    within,
 )
-from siwcad.api.boards import layout_band, solvable
+from siwcad.api.layouts import layout_band, solvable
+from siwcad.api.line_fitting import fit_strips, thinned_within
 from siwcad.api.measurements import Files, paths_of, read_kit, reading_notes
 from siwcad.api.sources import OpenedDesign, Source, naming, open_design
 from siwcad.core.errors import InputError
 from siwcad.core.progress import Progress, silent
 from siwcad.design.allowance import with_allowance
 from siwcad.design.keys import Design, fab_limits, known
-from siwcad.design.schema import checked_option
 from siwcad.layout.model import Layout
 from siwcad.parts.kit import has_kit, kit_band
-from siwcad.physics.materials import Stackup
 from siwcad.readers.touchstone import read_touchstone
 from siwcad.report.fitting import fit_plot
 from siwcad.solvers.planar.sweep import one_thread
 from siwcad.solvers.response import Response
 from siwcad.solvers.sweeps import default_band
 
-_MOST_POINTS = 1000
-_LINE_BAND = (0.1, 10.0)  # GHz, if none is asked: above it SMA launches seldom repeat
-_LINE_IMPEDANCE = 50.0  # ohm, at which an open line's connector is described
 _ONE_PATH = "was measured from one port, so the other port is taken to be like it"
 
 
@@ -118,7 +110,7 @@ def fit(
         else:
             strip = {"width": width, "height": height, "copper": copper, "roughness": roughness}
             method = {1: "open line", 2: "two lines"}.get(len(paths), "lines")
-            sweep, estimate = _fit_lines(sweeps, board, lengths, strip, band, frequency, progress)
+            sweep, estimate = fit_strips(sweeps, board, lengths, strip, band, frequency, progress)
     fitted = None if board is None else _on_laminate(board.design, estimate)
     if fitted is not None and method != "board":
         fitted = fitted.with_values(
@@ -210,14 +202,12 @@ def _of_layout(
         if band is None:
             low, high = layout_band(layout)
             band = 0.77 * low, 0.95 * high  # from under the cutoff, where a guide tells its εr best
-        sweep = _within(mirrored(referred_to(sweeps[0], ports[0].z0)), band, "the band to fit")
+        sweep = thinned_within(
+            mirrored(referred_to(sweeps[0], ports[0].z0)), band, "the band to fit"
+        )
         estimate = fit_board(sweep, layout, progress)
     covered = float(sweep.frequencies[0]), float(sweep.frequencies[-1])
     return _result(estimate, "board", covered, None, notes)
-
-
-def _within(sweep: Response, band: tuple[float, float], what: str) -> Response:
-    return within(sweep, band, what, _MOST_POINTS)
 
 
 def _of_board(sweep: Response, board: OpenedDesign, band: tuple[float, float] | None) -> Response:
@@ -229,53 +219,6 @@ def _of_board(sweep: Response, board: OpenedDesign, band: tuple[float, float] | 
     else:
         own = default_band(board.main, board.layout)
         own = min(own[0], 0.44 * sum(own)), max(own[1], 0.56 * sum(own))
-    return _within(_within(sweep, band, "--band") if band else sweep, own, "the design's band")
-
-
-def _fit_lines(
-    sweeps: list[Response],
-    board: OpenedDesign | None,
-    lengths: Sequence[float] | None,
-    strip: dict[str, float | None],
-    band: tuple[float, float] | None,
-    frequency: float | None,
-    progress: Progress,
-) -> tuple[Response, Estimate]:
-    defaults: dict[str, float | None] = {"copper": 0.035, "roughness": 0.0}
-    if board is not None:
-        defaults = {**vars(board.layout.stackup), "width": board.main.feed.width}
-        lengths = lengths or board.design.board.test_lines
-    values = {key: defaults.get(key) if value is None else value for key, value in strip.items()}
-    if absent := [
-        f"--{key}" for key, value in {"lengths": lengths, **values}.items() if value is None
-    ]:
-        raise InputError(f"fitting lines needs {', '.join(absent)} in mm, or a coupon's --design")
-    lengths = known(lengths)
-    if len(set(lengths)) != len(sweeps) or len(lengths) != len(sweeps):
-        raise InputError("--lengths: give one different length for each file, in the same order")
-    for key, value in values.items():
-        checked_option("feed" if key == "width" else "substrate", key, value)
-    # Between lines only the differences count, so the shortest may be called 0.
-    checked_option("board", "test_lines", [n for n in lengths if n or len(lengths) == 1], "lengths")
-    checked_option("substrate", "frequency", frequency)
-
-    shared = shared_band(sweeps)
-    if band is None:
-        band = (
-            _LINE_BAND
-            if shared[0] < _LINE_BAND[1] / 2 and shared[1] > 2 * _LINE_BAND[0]
-            else shared
-        )
-    first = _within(_within(sweeps[0], shared, "the other file's sweep"), band, "the band to fit")
-    f = first.frequencies
-    frequency = frequency or (1.0 if f[0] <= 1 <= f[-1] else round(float(f.mean()), 3))
-    width, *substrate = (known(value) for value in values.values())
-    stack = Stackup(1.0, 0.0, substrate[0], substrate[1], substrate[2], frequency)
-    if len(sweeps) == 1:
-        return first, fit_open_line(
-            referred_to(first, _LINE_IMPEDANCE), lengths[0], width, stack, progress
-        )
-    if len({each.z0 for each in sweeps}) > 1:
-        sweeps = [referred_to(each, _LINE_IMPEDANCE) for each in sweeps]
-    lines = {n: resampled(mirrored(each), f) for n, each in zip(lengths, sweeps, strict=True)}
-    return first, fit_lines(dict(sorted(lines.items())), width, stack)
+    return thinned_within(
+        thinned_within(sweep, band, "--band") if band else sweep, own, "the design's band"
+    )

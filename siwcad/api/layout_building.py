@@ -6,8 +6,8 @@ import numpy as np
 
 from siwcad.analysis.layout_verdict import layout_verdict
 from siwcad.analysis.verdict import Verdict
-from siwcad.api.boards import layout_band, solvable_layout
 from siwcad.api.exporting import board_files
+from siwcad.api.layouts import layout_band, solvable_layout
 from siwcad.core.errors import SiwcadError
 from siwcad.core.findings import Finding, errors_first, passes
 from siwcad.core.names import file_stem

@@ -6,7 +6,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from siwcad.api.boards import layout_band, solvable
+from siwcad.api.layouts import layout_band, solvable
 from siwcad.api.sources import OpenedDesign, Source, open_design
 from siwcad.core.arrays import Frequencies
 from siwcad.core.errors import InputError, suggest

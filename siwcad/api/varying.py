@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from siwcad.api.boards import design_of, layout_band, solvable
+from siwcad.api.layouts import design_of, layout_band, solvable
 from siwcad.api.sources import Source, naming, open_design
 from siwcad.core.errors import InputError
 from siwcad.core.limits import MAX_SAMPLES

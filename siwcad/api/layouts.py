@@ -1,0 +1,57 @@
+"""From a layout, or a drawn board's file, to what the solvers and the studies take."""
+
+from pathlib import Path
+
+from siwcad.api.boards import read_layout
+from siwcad.api.sources import Source, naming
+from siwcad.core.errors import InputError
+from siwcad.design.keys import Design, Fab, Substrate
+from siwcad.layout.isolation import circuit_alone
+from siwcad.layout.model import Layout
+from siwcad.readers.boards import is_board
+
+
+def as_layout(source: Source | Layout) -> Source | Layout:
+    """A drawn board's file as its layout; anything else as it is."""
+    if isinstance(source, Design | Layout):
+        return source
+    return read_layout(source) if is_board(Path(source)) else source
+
+
+def solvable(source: Source | Layout) -> tuple[Source | Layout, tuple[str, ...]]:
+    """A drawn board as the circuit that solvers take, with notes; anything else as it is."""
+    board = as_layout(source)
+    return solvable_layout(board) if isinstance(board, Layout) else (board, ())
+
+
+def solvable_layout(board: Layout) -> tuple[Layout, tuple[str, ...]]:
+    """The circuit that solvers take, and what that assumes. Raises InputError if it has no port."""
+    if (origin := board.origin) is None:
+        return board, ()
+    with naming(board.name):
+        alone, remarks = circuit_alone(board)
+    doubts = (doubt.message for doubt in origin.doubts)
+    return alone, (*origin.notes, *origin.assumed, *doubts, *remarks)
+
+
+def layout_band(layout: Layout) -> tuple[float, float]:
+    """For a sweep with no spec: from just over its guide's cutoff to the second mode's."""
+    if layout.origin is None or layout.guide is None:
+        raise InputError("band: a layout has no spec to take it from; give its two edges in GHz")
+    cutoff = layout.guide.cutoff(layout.stackup.er)
+    return round(1.1 * cutoff, 4), round(2 * cutoff, 4)
+
+
+def design_of(layout: Layout) -> Design:
+    """As much of a design as a layout tells: its name, substrate and fab."""
+    stack = layout.stackup
+    substrate = Substrate(
+        material=stack.material,
+        er=stack.er,
+        tan_delta=stack.tan_delta,
+        height=stack.height,
+        copper=stack.copper,
+        roughness=stack.roughness,
+    )
+    fab = Fab(profile=layout.origin.fab if layout.origin else "generic")
+    return Design(name=layout.name, substrate=substrate, fab=fab)
