@@ -66,7 +66,7 @@ def made_of(
 
     progress("Writing the files", None)
     shown = errors_first(findings)
-    verdict = layout_verdict(shown, response, limits, notes)
+    verdict, notes = layout_verdict(shown, response, limits, notes), []
     drawing = draw(artwork_of(layout), shown)
     solved = (circuit, response) if circuit and response else None
     files = {

@@ -102,6 +102,12 @@ class Strips:
     def _feed(self, at: complex, inward: complex, z0: float) -> Port | None:
         if (first := self._axis(at, inward)) is None or (axis := self._axis(at, first[0])) is None:
             return None
+        # A pad or a track's round end may lie here, and the plain line begin a little further in.
+        for depth in np.arange(0, _CLEAR, _CLEAR / 20):
+            ahead = self._axis(at + depth * axis[0], axis[0])
+            if ahead is not None and _are_a_line(ahead[1]):
+                at, axis = self._middle(at + depth * axis[0], ahead[0]), ahead
+                break
         heading, edges = axis
         back = max(float(-((edges[:, 0] - at) / heading).real.max()), 0.0)
         if back > 6 * REACH or (port := self._port(at - back * heading, heading, z0)) is None:
@@ -110,6 +116,9 @@ class Strips:
         band = _line(start - REACH * heading, start + _CLEAR * heading)
         held = self._vias.query(band.buffer(port.width / 2, cap_style="flat"), "contains").size
         return None if held else port
+
+    def _middle(self, at: complex, heading: complex) -> complex:
+        return found.middle if (found := self.section(at, heading, 0.0)) else at
 
     def port_at(self, place: Sequence[float], toward: complex, z0: float) -> Port:
         """Across the strip at x, y. It faces `toward`, unless a third number gives its heading."""
@@ -133,6 +142,11 @@ class Strips:
                 "give a point on a feed, in the mm of the notes and the picture"
             )
         return min(filter(None, found), key=lambda port: port.width)
+
+
+def _are_a_line(edges: Complexes) -> bool:
+    one, other = np.diff(edges, axis=1)[:, 0]
+    return bool(min(abs(one), abs(other)) > _CLEAR / 10 and abs(cmath.phase(one / other)) < 2e-3)
 
 
 def _xy(point: complex) -> tuple[float, float]:

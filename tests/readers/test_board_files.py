@@ -68,6 +68,12 @@ def test_a_real_guide_is_found_among_stitching(folder):
     assert all(abs(complex(*at) - complex(*guide.at)) < 20 for f in result.findings for at in f.at)
 
 
+def test_a_real_boards_ports_lie_on_its_plain_lines():
+    layout = siwcad.read_layout(sample("boards/loxodes-siw"), er=3.66, height=0.1702)
+    one, other = layout.circuit_ports
+    assert (one.heading, other.heading) == ((1, 0), (-1, 0)) and one.y == approx(other.y, abs=1e-5)
+
+
 @pytest.mark.parametrize(
     ("folder", "reason"),
     [
