@@ -20,7 +20,7 @@ FABS = ["generic", "pcbway", "jlcpcb", "jlcpcb-rf", "eurocircuits"]
 def seeded_spec(rng, highest=20):
     centre, fraction = 3 * (highest / 3) ** rng.random(), rng.uniform(0.02, 0.08)
     material = laminate(rng.choice(LAMINATES))
-    wanted = 299.8 / centre / material.er**0.5 / rng.uniform(14, 40)
+    wanted = max(299.8 / centre / material.er**0.5 / rng.uniform(14, 40), 0.25)  # or no line etches
     height = min(material.thicknesses, key=lambda each: abs(each - wanted))
     return {
         "substrate": {"material": material.name, "height": height},
