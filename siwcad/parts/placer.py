@@ -123,10 +123,16 @@ class Placer:
         too_long = length + margin - (count - 1) * longest if count > 1 else math.inf
         return max(min(too_short, too_long), 0.0) / self.diameter
 
-    @property
-    def shortest(self) -> float:
-        """The shortest wall that tuning should leave between two vias."""
-        return self.least_pitch + _MARGIN * self.diameter
+    def bounds(self, index: int, held: bool) -> tuple[float, float]:
+        """The lengths that tuning may give one of `divided`: any that takes a step, or if `held`
+        and it divides cleanly now, those that take as many steps.
+        """
+        length, pitch = self.divided[index], self._rows[index].pitch
+        margin = _MARGIN * self.diameter
+        shortest, count = self.least_pitch + margin, math.ceil(length / pitch)
+        if not held or self.crowding(index, length) > _MARGIN:
+            return shortest, math.inf
+        return max(shortest, (count - 1) * pitch + margin / 2), count * pitch - margin / 2
 
     def join(self, first: int, last: int, row: Row | None = None) -> list[int]:
         """Fill evenly between two placed vias. Returns the whole row, ends included."""

@@ -38,7 +38,7 @@ _THINNEST_VIA = 1 / 30  # wavelengths; slots around thinner ones need a length t
 _LENGTHENING = 1.15
 _SHORTENING = 0.94  # of an end cavity's estimate, which knows nothing of the slots' loading
 _SLOT_KEYS = ("slot_length", "slot_span", "slot_width")
-_SLOTS_FROM, _WIDEST_ON_VIAS = 0.04, 0.055  # fractional bandwidths
+_SLOTS_FROM, _WIDEST_ON_VIAS = 0.04, 0.045  # fractional bandwidths
 _SLOT_NOTE = (
     "a quadruplet this wide takes its negative coupling from slots in both planes, so keep metal "
     "away from the board's underside there"

@@ -122,7 +122,7 @@ def _stepped_to_matrix(design: CompleteDesign, freedom: Freedom, goal: Goal) -> 
         knobs = freedom.knobs(design)
         board = Linearised(design, knobs, (frequencies[0], frequencies[-1]))
         residuals, still = residuals_of(board), np.zeros(len(knobs))
-        step = minimise(residuals, still, _REACH, _CLOSE / 3, board.fence)
+        step = minimise(residuals, still, _REACH, _CLOSE / 3, board.fence())
         design = stepped(design, knobs, step, freedom.resized)
         if np.abs(residuals(step) - residuals(still)).max() < _CLOSE:
             break

@@ -183,7 +183,10 @@ class Linearised:
             self._stretches[k] = np.subtract(moved.divided, placed.divided) / _NUDGE
         moves[..., 2] /= 2  # from diameters to radii
         self._slopes = self.model.stiffness_changes(moves)
-        self.fence = self._fence(design, knobs) if self._spare and knobs else None
+        self._room = [
+            [(limit - knob.value(design)) / knob.scale for limit in (knob.least, knob.most)]
+            for knob in knobs
+        ]
 
     def solve(self, frequencies: Frequencies, step: Reals, lossy: bool) -> Solution:
         """The response after a step."""
@@ -196,14 +199,14 @@ class Linearised:
         misses = [self._placed.crowding(*each, self._tolerant) for each in enumerate(lengths)]
         return _CROWDING_WEIGHT * np.array(misses)
 
-    def _fence(self, design: CompleteDesign, knobs: Sequence[Knob]) -> Fence:
-        """Each knob keeps to its limits, and each wall long enough for one step."""
-        least, most, values, scales = np.array(
-            [(knob.least, knob.most, knob.value(design), knob.scale) for knob in knobs]
-        ).T
-        units, diameter = np.eye(len(knobs)), self._placed.diameter
-        shortfalls = self._placed.shortest - np.array(self._placed.divided)
-        slopes = np.vstack([units, -units, self._stretches.T / diameter])
-        floors = np.r_[(least - values) / scales, (values - most) / scales, shortfalls / diameter]
+    def fence(self, held: bool = False) -> Fence | None:
+        """For spare dimensions: each knob keeps to its limits, and each wall to `Placer.bounds`."""
+        if not (self._spare and self._room):
+            return None
+        placed = self._placed
+        walls = [np.subtract(placed.bounds(k, held), now) for k, now in enumerate(placed.divided)]
+        least, most = np.vstack([self._room, np.array(walls) / placed.diameter]).T
+        rows = np.vstack([np.eye(len(self._room)), self._stretches.T / placed.diameter])
+        slopes, floors = np.vstack([rows, -rows]), np.r_[least, -most]
         near = floors > -np.abs(slopes).sum(axis=1) * _FURTHEST_STEP
         return Fence(slopes[near], floors[near])

@@ -77,20 +77,27 @@ def outlined(
     """Near its prototype, zeros and all. Where it stalls, its windows are given more room."""
     outline, still = Outline(goal, topology_of(design).is_mirrored(design)), np.zeros(len(knobs))
     stalls: list[tuple[float, CompleteDesign]] = []
+    errors: list[float] = []
     for round_ in range(1, _MOST_ROUNDS + 1):
         board = Linearised(design, knobs, outline.band)
         residuals = partial(outline.residuals, board)
         error = float(np.linalg.norm(residuals(still)))
         progress(f"Placing the zeros: round {round_}, error {error:.2f}", None)
-        step = minimise(residuals, still, _REACH, _NEAR / 15, board.fence)
+        step = minimise(residuals, still, _REACH, _NEAR / 15, board.fence())
         design, before = stepped(design, knobs, step), design
         left = float(np.linalg.norm(residuals(step)))
         if left < _NEAR:
             return design
-        if design == before or (left > _STALLED * error and np.abs(step).max() < 0.7 * _REACH):
+        errors.append(error)
+        circling = len(errors) > 2 and error > 0.95 * errors[-3]
+        if (
+            circling
+            or design == before
+            or (left > _STALLED * error and np.abs(step).max() < 0.7 * _REACH)
+        ):
             stalls.append((left, design))
             wider = topology_of(design).opened(design) if all_free(design, knobs) else None
             if wider is None or not is_sound(wider):
                 break
-            design = wider
+            design, errors = wider, []
     return min([*stalls, (left, design)], key=lambda each: each[0])[1]

@@ -25,6 +25,7 @@ from siwcad.synthesis.tuning.outline import outlined
 _MOST_ROUNDS = 10
 _REACH = 0.5  # of each knob's scale: how far one linearised board is trusted
 _SETTLED = 0.08  # the gain in the residuals' norm, in ripples, that is worth another solve
+_NEARLY = 5  # ripples
 _MOST_DRILL_CHOICES = 4096
 
 
@@ -47,7 +48,11 @@ def refine(design: CompleteDesign, freedom: Freedom, goal: Goal, progress: Progr
     if goal.spec.zeros and knobs:
         design = outlined(design, knobs, goal, progress)
     outcome = _descend(design, knobs, objective, np.zeros(2), progress)
-    if not outcome.converged and topology_of(design).spare_dimensions:
+    if (
+        not outcome.converged
+        and outcome.error < 4 * _NEARLY
+        and topology_of(design).spare_dimensions
+    ):
         # A wall that leaks a little is the lesser fault.
         eased = _descend(outcome.design, knobs, objective, outcome.band_step, progress, True)
         outcome = eased if eased.converged else outcome
@@ -100,11 +105,16 @@ def _descend(
         progress(f"Refining the whole board: round {round_}, error {error:.2f}", None)
         if len(outcomes) > 1 and error > outcomes[-2].error:
             reach /= 2
+        # A wall that gains or loses a via upsets the response, so after a setback, or near
+        # the end, none may.
+        fence = board.fence(held=reach < _REACH or error < _NEARLY)
         limits = np.r_[still + reach, 0.9, 0.9]
         if round_ == 1 and not band_step.any():
-            step = minimise(partial(objective.nominal, board), step, limits, fence=board.fence)
-        step = minimise(whole, step, limits, fence=board.fence)
+            step = minimise(partial(objective.nominal, board), step, limits, fence=fence)
+        step = minimise(whole, step, limits, fence=fence)
         gain = error - float(np.linalg.norm(whole(step)))
+        if goal.spec.zeros and round_ > 3 and error > max(4 * _NEARLY, 0.8 * outcomes[-3].error):
+            break  # far off, and hardly gaining: another guide will do better
         if gain < (max(_SETTLED, 0.1 * error) if outcomes[-1].converged else _SETTLED / 4):
             break
         design, band_step = stepped(design, knobs, step[:-2]), step[-2:]
