@@ -6,10 +6,18 @@ sign, and that turns the sign of the loop.
 
 from typing import ClassVar
 
-from siwcad.design.keys import Design
-from siwcad.parts.filters.base import Topology
+from siwcad.design.complete import GuidedDesign
+from siwcad.design.goal import Goal
+from siwcad.design.keys import Design, fab_limits
+from siwcad.design.substrates import stackup_of
+from siwcad.parts.filters.base import Estimate, Topology
 from siwcad.parts.filters.folded import Folded
-from siwcad.parts.filters.folded_sizes import Shape
+from siwcad.parts.filters.folded_sizes import Shape, refuse_wide_band
+from siwcad.physics.constants import SPEED_OF_LIGHT
+
+# A TE102 cavity needs wider windows. These limits are from benchmarks/cross_coupled.py.
+_COARSE = 0.09  # the fab's least pitch, in wavelengths
+_WIDEST_IF_COARSE = 0.075  # fractional bandwidth
 
 
 class Triplet(Folded):
@@ -38,6 +46,14 @@ class TripletWithZeroBelow(Triplet):
     zero_sides = (-1,)
     shape = Shape(1.4, upper_lobes=2)  # so that its ends stand clear of the irises under it
     signed_cross = True
+
+    def estimate(self, design: GuidedDesign, goal: Goal, classic: bool) -> Estimate:
+        limits = fab_limits(design.fab)
+        pitch = limits.thinnest_via(stackup_of(design).thickness) + limits.hole_spacing
+        if pitch * goal.band.centre * goal.er**0.5 / SPEED_OF_LIGHT > _COARSE:
+            mend = 'use profile = "fine-line" in [fab], or a lower εr; or '
+            refuse_wide_band(design, goal, _WIDEST_IF_COARSE, "a zero below it on this fab", mend)
+        return super().estimate(design, goal, classic)
 
 
 TOPOLOGY, _BELOW = Triplet(), TripletWithZeroBelow()
