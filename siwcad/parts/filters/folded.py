@@ -196,5 +196,5 @@ class Folded(Topology):
         return Estimate(self.fitted(design, self._closed_forms(design, goal)))
 
     def _closed_forms(self, design: GuidedDesign, goal: Goal) -> dict[str, Any]:
-        refuse_wide_band(design, goal, _WIDEST, f"a {self.name}")
+        refuse_wide_band(design, goal, _WIDEST, f"the windows of a {self.name}")
         return folded_sizes(design, goal, self.shape, self.coupled_pairs(goal.order))

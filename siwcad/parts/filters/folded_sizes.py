@@ -11,6 +11,7 @@ from siwcad.physics import windows
 from siwcad.physics.constants import SPEED_OF_LIGHT
 from siwcad.physics.guide import wall_inset
 
+FINE_FAB = "fine-line"
 _SIDE_SHARE = 0.6  # about how much a side window couples, of what the field at its middle promises
 _IN_REACH = 0.8  # of the band that is refused: the widest that tuning is known to meet
 
@@ -23,9 +24,7 @@ class Shape(NamedTuple):
     upper_lobes: int = 1
 
 
-def refuse_wide_band(
-    design: GuidedDesign, goal: Goal, widest: float, what: str, mend: str = ""
-) -> None:
+def refuse_wide_band(design: GuidedDesign, goal: Goal, widest: float, what: str) -> None:
     """Raises InputError past this fractional bandwidth, naming the widest band that is in reach."""
     if goal.band.fraction <= widest:
         return
@@ -33,9 +32,8 @@ def refuse_wide_band(
     half = _IN_REACH * widest / goal.band.fraction * (high - low) / 2
     edges = ", ".join(f"{(low + high) / 2 + side * half:.4g}" for side in (-1, 1))
     raise InputError(
-        f"spec.passband: {100 * goal.band.fraction:.3g} % is too wide for {what}, whose windows "
-        f"would not fit their walls; {mend}narrow it to [{edges}], or leave out the zeros and the "
-        "topology, and give a higher order"
+        f"spec.passband: {100 * goal.band.fraction:.3g} % is too wide for {what}; narrow it to "
+        f"[{edges}], or leave out the zeros and the topology, and give a higher order"
     )
 
 

@@ -23,12 +23,12 @@ from shapely import Polygon, affinity
 from siwcad.core.errors import InputError
 from siwcad.design.complete import CompleteDesign, GuidedDesign, passband_of, sizes_of
 from siwcad.design.goal import Goal
-from siwcad.design.keys import Design, fab_limits
+from siwcad.design.keys import Design, Fab, fab_limits
 from siwcad.design.substrates import stackup_of, working_er
 from siwcad.design.validation import Problem
 from siwcad.parts.filters.base import Estimate, Topology, centre_opening, from_centres
 from siwcad.parts.filters.folded import Folded, SideWindow
-from siwcad.parts.filters.folded_sizes import Shape, refuse_wide_band
+from siwcad.parts.filters.folded_sizes import FINE_FAB, Shape, refuse_wide_band
 from siwcad.parts.gaps import setback, usual_gap
 from siwcad.parts.placer import Placer
 from siwcad.physics.constants import SPEED_OF_LIGHT
@@ -89,16 +89,15 @@ class Quadruplet(Folded):
 
     def _with_slots(self, design: GuidedDesign, goal: Goal, classic: bool) -> Estimate | None:
         """None if there can be no slots, and vias alone may do."""
-        mend = "use a two-layer board, which can have slots; or "
+        lack = "slots need a two-layer board"
         if design.substrate.stackup is None:
             with suppress(InputError):
                 return replace(_SLOTTED.estimate(design, goal, classic), notes=[_SLOT_NOTE])
-            mend = (
-                'slots would do, but are too large on this board: use profile = "fine-line" in '
-                "[fab] and a lower εr if you have not; or keep one zero, and leave out the "
-                "topology and the order; or "
-            )
-        refuse_wide_band(design, goal, _WIDEST_ON_VIAS, "a quadruplet of vias alone", mend)
+            lack = "slots would be too long at this frequency, though one zero needs none"
+            with suppress(InputError):
+                _SLOTTED.estimate(replace(design, fab=Fab(profile=FINE_FAB)), goal, classic)
+                lack = f'slots need a finer fab (profile = "{FINE_FAB}" has room for them)'
+        refuse_wide_band(design, goal, _WIDEST_ON_VIAS, f"a quadruplet of vias alone, and {lack}")
         return None
 
     def _own_estimate(self, design: GuidedDesign, values: dict[str, Any]) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from siwcad.design.keys import Design, fab_limits
 from siwcad.design.substrates import stackup_of
 from siwcad.parts.filters.base import Estimate, Topology
 from siwcad.parts.filters.folded import Folded
-from siwcad.parts.filters.folded_sizes import Shape, refuse_wide_band
+from siwcad.parts.filters.folded_sizes import FINE_FAB, Shape, refuse_wide_band
 from siwcad.physics.constants import SPEED_OF_LIGHT
 
 # A TE102 cavity needs wider windows. These limits are from benchmarks/cross_coupled.py.
@@ -51,8 +51,10 @@ class TripletWithZeroBelow(Triplet):
         limits = fab_limits(design.fab)
         pitch = limits.thinnest_via(stackup_of(design).thickness) + limits.hole_spacing
         if pitch * goal.band.centre * goal.er**0.5 / SPEED_OF_LIGHT > _COARSE:
-            mend = 'use profile = "fine-line" in [fab], or a lower εr; or '
-            refuse_wide_band(design, goal, _WIDEST_IF_COARSE, "a zero below it on this fab", mend)
+            what = f'a zero below it on this fab (profile = "{FINE_FAB}" leaves more room)'
+            if limits.name == FINE_FAB:
+                what = "a zero below it at this frequency and εr"
+            refuse_wide_band(design, goal, _WIDEST_IF_COARSE, what)
         return super().estimate(design, goal, classic)
 
 
