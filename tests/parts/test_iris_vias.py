@@ -78,3 +78,16 @@ def test_a_filter_is_tuned_on_stated_iris_vias():
     result = siwcad.synthesize(spec_design(filter__iris_via_diameter=0.5))
     assert result.misses == () and siwcad.check(result.design).ok
     assert iris_vias(siwcad.lay_out(result.design))[:, 2] == approx(0.5)
+
+
+def test_tuning_takes_thinner_iris_vias_where_the_walls_own_would_crowd():
+    design = spec_design(
+        spec__passband=[34, 39.5],
+        substrate={"material": "RO3003", "height": 0.254, "copper": 0.0175},
+        guide__width=3.9,
+    )
+    tuned = siwcad.synthesize(design).design
+    assert tuned.filter.iris_via_diameter < tuned.guide.via_diameter
+    assert siwcad.check(tuned).findings == ()
+    plain = tuned.with_values("filter", iris_via_diameter=None, iris_via_pitch=None)
+    assert not siwcad.check(plain).ok

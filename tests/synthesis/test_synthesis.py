@@ -197,6 +197,13 @@ def test_tuned_posts_are_stock_drills():
     )
 
 
+@pytest.mark.slow
+def test_the_77_ghz_template_meets_its_spec_with_no_finding(tmp_path):
+    result = siwcad.build(template("radar-77"), tmp_path, strict=True)
+    assert result.ok and result.findings == ()
+    assert siwcad.simulate(result.design, band=(76, 81)).s11_db.max() < -14.5
+
+
 def test_tuning_is_deterministic_and_reports_progress():
     stages = []
     again = siwcad.synthesize(

@@ -49,6 +49,7 @@ BOARDS = [
     "coplanar",
     "coplanar-clamped",
     "quadruplet-slots-spec",
+    "image-reject",
 ]
 PROFILE_ALLOWANCES = {
     "generic": 0.1,

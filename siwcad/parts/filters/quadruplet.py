@@ -161,9 +161,12 @@ class SlottedQuadruplet(Quadruplet):
             diameter = max(limits.thinnest_via(stackup_of(design).thickness), kept, wanted)
             diameter = min(limits.stock_diameters_around(diameter)[1], design.guide.via_diameter)
         room = setback(design, diameter)
-        length = stated.slot_length or 2 * (gap + room)
-        span = stated.slot_span or 3 * gap + 4 * room
-        if (unfolded := _unfolded(length, span, gap)) > (longest := _longest_slot(design)):
+        for width in (gap, stated.slot_width or limits.copper_spacing):
+            gap, length = width, stated.slot_length or 2 * (width + room)
+            span = stated.slot_span or 3 * gap + 4 * room
+            if (unfolded := _unfolded(length, span, gap)) <= (longest := _longest_slot(design)):
+                break
+        else:
             raise InputError(
                 f"filter.slot_width: each slot would be {unfolded:.3g} mm long, unfolded, and "
                 f"resonates past {longest:.3g} mm; use narrower slots, thinner vias or a lower εr, "
