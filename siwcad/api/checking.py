@@ -12,8 +12,9 @@ from siwcad.core.progress import Progress, silent
 from siwcad.design.catalogue.fabs import fab_profile
 from siwcad.design.keys import Design, known
 from siwcad.design.schema import checked_option
+from siwcad.layout.irises import leak_paths
 from siwcad.layout.model import Layout
-from siwcad.layout.vias import GuideSection, wall_gaps
+from siwcad.layout.vias import GuideSection
 from siwcad.physics.materials import Stackup
 from siwcad.readers.boards import is_board, read_board
 from siwcad.readers.boards.drawn import Choices, drill_digits, unit_length
@@ -111,7 +112,7 @@ def _result(
         passes(findings, strict),
         findings,
         guide,
-        max((gap.ratio for gap in wall_gaps(layout.vias, layout.walls)), default=0.0),
+        max((gap.ratio for gap in leak_paths(layout.vias, layout.walls)), default=0.0),
         guide.cutoff(er) if guide and er else None,
         draw(artwork_of(layout), findings),
         {},
@@ -179,7 +180,7 @@ def _check_drawn(
         drilled,
         guide=next(iter(sections), None),
         guides=tuple(sections),
-        widest_ratio=max((gap.ratio for gap in wall_gaps(listed, layout.walls)), default=0.0),
+        widest_ratio=max((gap.ratio for gap in leak_paths(listed, layout.walls)), default=0.0),
         cutoff=sections[0].cutoff(er) if sections and er else None,
         drawing=draw(art, findings),
         not_run=_not_run(facts, band, about_stack, bool(sections), bool(layout.circuit_ports)),

@@ -8,8 +8,8 @@ import numpy as np
 from siwcad.design.goal import Goal, has_half_power_edges
 from siwcad.design.keys import Spec
 from siwcad.design.stops import stops_within
+from siwcad.layout.irises import leak_paths
 from siwcad.layout.model import Layout
-from siwcad.layout.vias import wall_gaps
 from siwcad.physics.guide import BANDGAP_LIMIT, LEAKAGE_LIMITS, PERFORATION_LIMIT
 from siwcad.report import svg
 from siwcad.report.axes import COLOURS, Axes
@@ -24,7 +24,7 @@ def wall_chart(layout: Layout) -> str:
     guide, (clean, tolerable) = layout.guide, LEAKAGE_LIMITS
     wavelength = 2 * guide.equivalent_width if guide else 1.0
     widest = (
-        max((gap.pitch for gap in wall_gaps(layout.vias, layout.walls)), default=0) / wavelength
+        max((gap.pitch for gap in leak_paths(layout.vias, layout.walls)), default=0) / wavelength
     )
     diameter = guide.diameter / wavelength if guide else 0.0
     axes = Axes(

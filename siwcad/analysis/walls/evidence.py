@@ -18,7 +18,7 @@ _FENCED_LINE = 6.5  # a/d up to which two rows are likelier a line's fences; a g
 _PIN_PITCH, _PIN_HOLE = 2.54, 0.7  # mm
 _MOST_PINS = 80
 _TIGHT = 2.2  # p/d
-_ALONE = 0.75  # of the board's holes: a header has the rest of a circuit around it
+_ALONE = 0.9  # of the board's holes: a header has the rest of a circuit around it
 _OWN_SHARE = 0.25  # of the board's holes of that size
 
 
@@ -50,9 +50,10 @@ class Evidence:
 
     def objection(self, span: Span) -> str | None:
         """Why it is likelier something else."""
-        is_tight = span.pitch <= _TIGHT * span.diameter
+        could_be_walls = span.pitch <= _TIGHT * span.diameter or not _is_on_grid(span)
         joined = np.isin(self._components, self._components[span.vias])
-        if _is_pin_grid(span) and joined.mean() < _ALONE and not (is_tight and self.is_fed(span)):
+        is_header = _is_pin_grid(span) and joined.mean() < _ALONE
+        if is_header and not (could_be_walls and self.is_fed(span)):
             return "its holes stand on the grid of a pin header"
         if self.is_fed(span):
             return None
@@ -119,6 +120,9 @@ class Evidence:
 
 def _is_pin_grid(span: Span) -> bool:
     on_pitch = abs(span.pitch / _PIN_PITCH - 1) < 0.02
-    on_grid = abs((span.width / _PIN_PITCH + 0.5) % 1 - 0.5) < 0.01
     is_loose = span.pitch > _TIGHT * span.diameter and len(span.vias) <= _MOST_PINS
-    return span.diameter >= _PIN_HOLE and on_pitch and (on_grid or span.half_mode or is_loose)
+    return span.diameter >= _PIN_HOLE and on_pitch and (_is_on_grid(span) or is_loose)
+
+
+def _is_on_grid(span: Span) -> bool:
+    return span.half_mode or abs((span.width / _PIN_PITCH + 0.5) % 1 - 0.5) < 0.01
