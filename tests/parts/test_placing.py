@@ -123,6 +123,7 @@ def test_dimensions_on_the_drawing_are_the_designs(name):
             assert length == approx(abs(stated[symbol]), abs=3e-6)
     assert {row.label for row in table_rows(design) if row.section == "filter"} - set(drawn) <= {
         "topology",
+        "pi",  # a limit, as p is
         "ws",
     }
 

@@ -66,8 +66,9 @@ def settled(before: CompleteDesign, after: CompleteDesign) -> CompleteDesign:
     def kept(old: float, new: float) -> float:
         return 0.0 if old < _FLUSH else max(new, least)
 
-    margin = before.guide.body_width - before.guide.width
-    after = _on_grid(after).with_values("guide", body_width=round(after.guide.width + margin, 4))
+    if widening := after.guide.width - before.guide.width:
+        after = after.with_values("guide", body_width=round(before.guide.body_width + widening, 4))
+    after = _on_grid(after)
     lined_up = abs(_overhang(before)) < _FLUSH
     after = _overhanging(after, 0.0 if lined_up else _apart(_overhang(after), least))
     pairs = zip(_side_windows(before), _side_windows(after), strict=True)

@@ -208,5 +208,6 @@ class Linearised:
         least, most = np.vstack([self._room, np.array(walls) / placed.diameter]).T
         rows = np.vstack([np.eye(len(self._room)), self._stretches.T / placed.diameter])
         slopes, floors = np.vstack([rows, -rows]), np.r_[least, -most]
-        near = floors > -np.abs(slopes).sum(axis=1) * _FURTHEST_STEP
+        sway = np.abs(slopes).sum(axis=1) * _FURTHEST_STEP
+        near = (sway > _NUDGE) & (floors > -sway)
         return Fence(slopes[near], floors[near])
