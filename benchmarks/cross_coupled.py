@@ -17,7 +17,7 @@ from siwcad.rules.spec import compare_shape, judging_frequencies
 from siwcad.solvers.planar.sweep import solve_planar
 
 ZEROS = {"above": [2], "below": [-2], "both": [-2, 2]}
-BOARDS = [(10, "generic"), (24, "generic"), (40, "generic"), (30, "fine-line"), (40, "fine-line")]
+BOARDS = [(10, "generic"), (22, "generic"), (40, "generic"), (34, "fine-line"), (40, "fine-line")]
 GRID = [(z, f, width, fab) for z, (f, fab), width in product(ZEROS, BOARDS, (3, 6, 10))]
 
 

@@ -27,8 +27,6 @@ from siwcad.parts.filters.folded_sizes import Shape, folded_sizes, refuse_wide_b
 from siwcad.parts.filters.jambs import fitted, least_pitch, opened, settled
 from siwcad.parts.placer import Placer
 
-_WIDEST = 0.125  # fractional bandwidth, at which the side windows take their whole walls
-
 
 class SideWindow(NamedTuple):
     """x of a window's jambs, and of the ends of the wall that its two cavities share."""
@@ -55,6 +53,8 @@ class Folded(Topology):
     fixed_order: ClassVar[int]
     spare_dimensions = True
     shape: ClassVar[Shape]
+    widest: ClassVar[float] = 0.105
+    """The fractional bandwidth past which it is refused, from benchmarks/cross_coupled.py."""
 
     def list_lengths(self, order: int) -> dict[str, int]:
         return {"cavities": order, "openings": order + 1, "offsets": 2}
@@ -196,5 +196,5 @@ class Folded(Topology):
         return Estimate(self.fitted(design, self._closed_forms(design, goal)))
 
     def _closed_forms(self, design: GuidedDesign, goal: Goal) -> dict[str, Any]:
-        refuse_wide_band(design, goal, _WIDEST, f"the windows of a {self.name}")
+        refuse_wide_band(design, goal, self.widest, f"the windows of a {self.name}")
         return folded_sizes(design, goal, self.shape, self.coupled_pairs(goal.order))

@@ -13,7 +13,7 @@ from siwcad.physics.guide import wall_inset
 
 FINE_FAB = "fine-line"
 _SIDE_SHARE = 0.6  # about how much a side window couples, of what the field at its middle promises
-_IN_REACH = 0.8  # of the band that is refused: the widest that tuning is known to meet
+_IN_REACH = 0.95  # of the widest band, for the one that is advised
 
 
 class Shape(NamedTuple):

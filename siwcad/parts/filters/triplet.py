@@ -24,6 +24,7 @@ class Triplet(Folded):
     name = "triplet"
     fixed_order = 3
     zero_sides: ClassVar[tuple[int, ...]] = (1,)
+    widest: ClassVar[float] = 0.125
     shape = Shape(0.95)  # long, so that it shares enough wall with both of its neighbours
 
     def forms(self) -> tuple[Topology, ...]:
@@ -45,6 +46,7 @@ class Triplet(Folded):
 class TripletWithZeroBelow(Triplet):
     zero_sides = (-1,)
     shape = Shape(1.4, upper_lobes=2)  # so that its ends stand clear of the irises under it
+    widest = Folded.widest
     signed_cross = True
 
     def estimate(self, design: GuidedDesign, goal: Goal, classic: bool) -> Estimate:

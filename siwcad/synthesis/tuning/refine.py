@@ -17,7 +17,7 @@ from siwcad.parts.filters import topology_of
 from siwcad.physics.guide import unloaded_q
 from siwcad.rules.spec import Comparison, compare_shape, judging_frequencies
 from siwcad.solvers.response import Response
-from siwcad.synthesis.tuning.knobs import Freedom, Knob, Linearised, stepped
+from siwcad.synthesis.tuning.knobs import Freedom, Knob, Linearised, all_free, is_sound, stepped
 from siwcad.synthesis.tuning.least_squares import damped_step, jacobian, minimise
 from siwcad.synthesis.tuning.objective import HELD, Objective
 from siwcad.synthesis.tuning.outline import outlined
@@ -25,7 +25,7 @@ from siwcad.synthesis.tuning.outline import outlined
 _MOST_ROUNDS = 10
 _REACH = 0.5  # of each knob's scale: how far one linearised board is trusted
 _SETTLED = 0.08  # the gain in the residuals' norm, in ripples, that is worth another solve
-_NEARLY = 5  # ripples
+_NEARLY, _FAR = 5, 20  # ripples
 _MOST_DRILL_CHOICES = 4096
 
 
@@ -48,19 +48,29 @@ def refine(design: CompleteDesign, freedom: Freedom, goal: Goal, progress: Progr
     if goal.spec.zeros and knobs:
         design = outlined(design, knobs, goal, progress)
     outcome = _descend(design, knobs, objective, np.zeros(2), progress)
-    if (
-        not outcome.converged
-        and outcome.error < 4 * _NEARLY
-        and topology_of(design).spare_dimensions
-    ):
-        # A wall that leaks a little is the lesser fault.
-        eased = _descend(outcome.design, knobs, objective, outcome.band_step, progress, True)
-        outcome = eased if eased.converged else outcome
+    if topology_of(design).spare_dimensions and not outcome.converged and outcome.error < _FAR:
+        outcome = _eased(outcome, knobs, objective, progress)
     if not drilled:
         return _with_lossy_edges(outcome, knobs, goal, progress)
     others = freedom.knobs_on_stock_drills(design)
     design = _on_stock_drills(outcome, drilled, others, objective)
     return _descend(design, others, objective, outcome.band_step, progress)
+
+
+def _eased(
+    outcome: Outcome, knobs: Sequence[Knob], objective: Objective, progress: Progress
+) -> Outcome:
+    """Where the vias' spacing keeps a filter from its spec: with more room for its windows, or else
+    with walls that leak a little, which is the lesser fault.
+    """
+    design = outcome.design
+    wider = topology_of(design).opened(design) if all_free(design, knobs) else None
+    if wider is not None and is_sound(wider):
+        wider = outlined(wider, knobs, objective.goal, progress)
+        if (again := _descend(wider, knobs, objective, np.zeros(2), progress)).converged:
+            return again
+    again = _descend(design, knobs, objective, outcome.band_step, progress, tolerant=True)
+    return again if again.converged else outcome
 
 
 def _with_lossy_edges(
@@ -113,7 +123,7 @@ def _descend(
             step = minimise(partial(objective.nominal, board), step, limits, fence=fence)
         step = minimise(whole, step, limits, fence=fence)
         gain = error - float(np.linalg.norm(whole(step)))
-        if goal.spec.zeros and round_ > 3 and error > max(4 * _NEARLY, 0.8 * outcomes[-3].error):
+        if goal.spec.zeros and round_ > 3 and error > max(_FAR, 0.8 * outcomes[-3].error):
             break  # far off, and hardly gaining: another guide will do better
         if gain < (max(_SETTLED, 0.1 * error) if outcomes[-1].converged else _SETTLED / 4):
             break
