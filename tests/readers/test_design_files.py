@@ -84,7 +84,7 @@ def test_a_saved_design_reads_back_the_same(tmp_path, name, ending):
     [
         ("iris", [10.5], 'use topology = "triplet"'),
         ("triplet", [9.5, 10.5], 'use topology = "quadruplet"'),
-        ("triplet", [9.5], "no topology gives those"),
+        ("triplet", [9.3, 9.5], "no topology gives those"),
         ("quadruplet", None, "asks for no zeros"),
     ],
 )
