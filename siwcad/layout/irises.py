@@ -43,6 +43,8 @@ def _iris_stations(vias: Sequence[Via], walls: Sequence[Wall]) -> dict[int, floa
         row, radius = places[list(wall.vias)], vias[wall.vias[0]].diameter / 2
         middle = row.mean()
         passing = offset[(first < middle.real - radius) & (last > middle.real + radius)]
+        if passing.size == 1:  # the other wall may have a window that starts at this row
+            passing = offset
         below, above = passing[passing < middle.imag], passing[passing > middle.imag]
         if np.ptp(row.real) > radius or not (below.size and above.size):
             continue

@@ -223,6 +223,7 @@ def _project(stem: str, limits: FabLimits) -> dict[str, object]:
         "min_through_hole_diameter": limits.min_drill,
         "min_track_width": limits.track_width,
         "min_via_annular_width": limits.annular_ring,
+        "min_via_diameter": round(limits.min_drill + 2 * limits.annular_ring, 6),
     }
     return {
         "meta": {"filename": f"{stem}.kicad_pro", "version": 1},
