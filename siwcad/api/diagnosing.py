@@ -12,12 +12,12 @@ from siwcad.api.measurements import Files, paths_of, read_kit, read_two_port, re
 from siwcad.api.sources import Source, naming, open_design
 from siwcad.core.errors import InputError, SiwcadError
 from siwcad.core.progress import Progress, silent
+from siwcad.core.threads import one_thread
 from siwcad.design.complete import CompleteDesign
 from siwcad.design.keys import Design
 from siwcad.design.variants import main_shift, shift_label, variant_design
 from siwcad.parts.kit import kit_band
 from siwcad.report.diagnosis import diagnosis_page
-from siwcad.solvers.planar.sweep import one_thread
 from siwcad.solvers.response import Response
 
 

@@ -18,13 +18,13 @@ from siwcad.api.measurements import Files, paths_of, read_kit, reading_notes
 from siwcad.api.sources import OpenedDesign, Source, naming, open_design
 from siwcad.core.errors import InputError
 from siwcad.core.progress import Progress, silent
+from siwcad.core.threads import one_thread
 from siwcad.design.allowance import with_allowance
 from siwcad.design.keys import Design, fab_limits, known
 from siwcad.layout.model import Layout
 from siwcad.parts.kit import has_kit, kit_band
 from siwcad.readers.touchstone import read_touchstone
 from siwcad.report.fitting import fit_plot
-from siwcad.solvers.planar.sweep import one_thread
 from siwcad.solvers.response import Response
 from siwcad.solvers.sweeps import default_band
 

@@ -15,11 +15,11 @@ from siwcad.core.errors import InputError
 from siwcad.core.limits import MAX_SAMPLES
 from siwcad.core.parallel import in_order, own_or_given
 from siwcad.core.progress import Progress, silent
+from siwcad.core.threads import one_thread
 from siwcad.design.keys import Spec
 from siwcad.layout.model import Layout
 from siwcad.report.axes import COLOURS
 from siwcad.report.charts import draw_mask, response_axes
-from siwcad.solvers.planar.sweep import one_thread
 from siwcad.variation.model import (
     SIGMAS,
     Deviation,

@@ -102,7 +102,7 @@ def command(
 def _write(stated: dict[str, Any], name: str | None, path: Path | None) -> tuple[Path, list[str]]:
     from siwcad.api.templates import refuse_as_new_file
     from siwcad.core.names import file_stem
-    from siwcad.design.slips import slip_notes
+    from siwcad.design.slips import slip_notes, unit_slips
     from siwcad.parts.filters import topology_of
 
     values: dict[str, Any] = {"name": name or (path.stem if path else "filter")}
@@ -115,6 +115,8 @@ def _write(stated: dict[str, Any], name: str | None, path: Path | None) -> tuple
         raise siwcad.InputError("the band is missing; give --passband, or --centre and --bandwidth")
     places = {key: "--" + flag.replace("_", "-") for flag, key in _KEYS.items()}
     design = siwcad.design_from_values(values, places=places)
+    if slips := unit_slips(design):
+        raise siwcad.InputError([f"{places.get(key, key)}, {key}: {why}" for key, why in slips])
     topology = topology_of(design)
     has_order = stated.keys() & {"order", "reject", "zero"} or topology.order(design)
     if topology.tuned_keys and not has_order:

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from siwcad.core.arrays import Complexes, Frequencies, Reals, SMatrices
+from siwcad.core.threads import one_thread
 from siwcad.layout.launch import PTFE, Bar, Launch
 from siwcad.physics import coplanar
 from siwcad.physics.constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT
@@ -51,7 +52,8 @@ class Elements:
 def elements_of(launch: Launch, stack: Stackup, refinement: float = 1.0) -> Elements:
     """The static solution. It depends on the land's length only by whether the grounds' is less."""
     beyond = launch.gap is None and launch.land_length > launch.part.ground_length
-    return _solved(replace(launch, land_length=0.0), stack, beyond, refinement)
+    with one_thread():
+        return _solved(replace(launch, land_length=0.0), stack, beyond, refinement)
 
 
 @lru_cache(maxsize=32)

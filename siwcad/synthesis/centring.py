@@ -17,6 +17,7 @@ from siwcad.core.arrays import (
 from siwcad.core.errors import SiwcadError
 from siwcad.core.findings import Finding, badness
 from siwcad.core.progress import Progress
+from siwcad.core.threads import one_thread
 from siwcad.design.complete import (
     Band,
     CompleteDesign,
@@ -26,7 +27,6 @@ from siwcad.design.goal import has_half_power_edges
 from siwcad.design.keys import fab_limits, known
 from siwcad.parts.circuit import lay_out_circuit
 from siwcad.rules import via_findings
-from siwcad.solvers.planar.sweep import one_thread
 from siwcad.synthesis.classic import Draft
 from siwcad.variation.model import Deviation, VariedBoard, varied_board
 from siwcad.variation.study import study_of

@@ -42,11 +42,14 @@ def synthesize(
     alone = variant_design(design, 0)
 
     def completed() -> Synthesis:
+        slips = [f"{key}: {cause}" for key, cause in unit_slips(stated)]
         try:
+            if slips and not classic:
+                _refuse_out_of_range(alone, slips)
             return synthesize_one(alone, classic, notes, progress)
         except SiwcadError as error:
-            if slips := unit_slips(stated):
-                raise InputError([f"{key}: {cause}" for key, cause in slips]) from None
+            if slips:
+                raise InputError(slips) from None
             from siwcad.synthesis.advice.refusals import with_advice
 
             written = without_tuned_keys(stated) if retune else stated
@@ -62,3 +65,12 @@ def synthesize(
     panel = replace(result.design, board=design.board, variants=design.variants)
     result = with_variants(replace(result, design=panel), classic, progress)
     return replace(result, design=with_kit_lines(result.design))
+
+
+def _refuse_out_of_range(design: Design, slips: list[str]) -> None:
+    """Closed forms show at once a slip that takes some size past its limits."""
+    try:
+        synthesize_one(design, True, [], silent)
+    except InputError as error:
+        if set(slips) & set(error.problems):
+            raise

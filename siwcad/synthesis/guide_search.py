@@ -10,6 +10,7 @@ import numpy as np
 from siwcad.core.errors import SolverError
 from siwcad.core.findings import Finding
 from siwcad.core.progress import Progress
+from siwcad.core.threads import one_thread
 from siwcad.design.complete import CompleteDesign
 from siwcad.design.goal import Goal
 from siwcad.design.keys import Design, known
@@ -18,7 +19,6 @@ from siwcad.parts.aims import goal_of
 from siwcad.parts.checks import design_problems
 from siwcad.parts.filters import topology_of
 from siwcad.rules.spec import blamed_on_loss, spec_findings
-from siwcad.solvers.planar.sweep import one_thread
 from siwcad.synthesis.classic import Draft
 from siwcad.synthesis.defaults import rounded, with_body
 from siwcad.synthesis.tuning.couplings import flaws, set_couplings

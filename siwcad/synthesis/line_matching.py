@@ -9,6 +9,7 @@ import numpy as np
 from siwcad.core.arrays import Frequencies, Reals
 from siwcad.core.errors import SiwcadError, SolverError
 from siwcad.core.findings import badness
+from siwcad.core.threads import one_thread
 from siwcad.design.complete import CompleteDesign, passband_of
 from siwcad.design.goal import asked_return_loss
 from siwcad.design.keys import Design, fab_limits
@@ -18,7 +19,7 @@ from siwcad.parts.circuit import lay_out_circuit
 from siwcad.parts.feeds import transition_of
 from siwcad.physics.guide import SINGLE_MODE_BAND, cutoff_frequency
 from siwcad.rules import via_findings
-from siwcad.solvers.planar.sweep import one_thread, solve_planar
+from siwcad.solvers.planar.sweep import solve_planar
 from siwcad.synthesis.classic import Draft
 from siwcad.synthesis.tuning.taper import match_taper
 

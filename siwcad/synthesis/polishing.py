@@ -5,6 +5,7 @@ from dataclasses import replace
 from siwcad.core.arrays import Frequencies
 from siwcad.core.errors import InputError, suggest
 from siwcad.core.progress import Progress
+from siwcad.core.threads import one_thread
 from siwcad.design.complete import CompleteDesign, as_complete
 from siwcad.design.keys import Design, known
 from siwcad.parts.aims import aimed, goal_of
@@ -14,7 +15,7 @@ from siwcad.parts.filters import topology_of
 from siwcad.rules.spec import compare_shape, judging_frequencies, spec_findings
 from siwcad.solvers.figures import least_return_loss
 from siwcad.solvers.palace.run import refuse_settings, run_palace
-from siwcad.solvers.planar.sweep import one_thread, solve_planar
+from siwcad.solvers.planar.sweep import solve_planar
 from siwcad.solvers.response import Response
 from siwcad.synthesis.single import Synthesis
 from siwcad.synthesis.tuning.knobs import Freedom

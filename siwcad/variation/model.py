@@ -8,6 +8,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from siwcad.core.arrays import Frequencies, Reals
+from siwcad.core.threads import one_thread
 from siwcad.design.complete import CompleteDesign, passband_of
 from siwcad.design.goal import Goal
 from siwcad.design.keys import Design, known
@@ -17,7 +18,7 @@ from siwcad.parts.aims import goal_of
 from siwcad.parts.assembly import lay_out
 from siwcad.rules.spec import compare_limits
 from siwcad.solvers.figures import least_return_loss
-from siwcad.solvers.planar.sweep import covering_models, one_thread
+from siwcad.solvers.planar.sweep import covering_models
 from siwcad.solvers.planar.system import System
 from siwcad.solvers.response import Response
 from siwcad.variation.stop_bands import watched_frequencies

@@ -8,9 +8,9 @@ import numpy as np
 
 from siwcad.core.arrays import Flags
 from siwcad.core.findings import Finding
+from siwcad.core.threads import one_thread
 from siwcad.design.catalogue.fabs import DRILL_ERROR
 from siwcad.design.keys import Spec
-from siwcad.solvers.planar.sweep import one_thread
 from siwcad.variation.model import SIGMAS, Deviation, Study, VariedBoard, varied_board
 
 _SAMPLES, _SAMPLES_FOR_A_LIMIT = 300, 1000

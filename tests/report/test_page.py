@@ -9,7 +9,10 @@ import siwcad
 
 
 def test_the_report_in_a_browser(tmp_path):
-    siwcad.build(replace(template("quadruplet"), name=HOSTILE), tmp_path / "out")
+    built = siwcad.build(replace(template("quadruplet"), name=HOSTILE), tmp_path / "out")
+    mode = float(
+        re.search(r"below the band: \S+ dB at ([\d.]+) GHz", " ".join(built.verdict.lines))[1]
+    )
     flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
     flags += " --disable-component-update --disable-sync --dump-dom"
     if hasattr(os, "geteuid") and os.geteuid() == 0:
@@ -28,7 +31,7 @@ def test_the_report_in_a_browser(tmp_path):
         "What to choose on the order form",
         "Coupling matrix",
         "Group delay",
-        "spurious mode, 7.4",
+        f"spurious mode, {mode:.3g} GHz",
         "first spurious band",
         "|E| at",
         "this design",

@@ -16,8 +16,9 @@ from siwcad.analysis.fitting.estimate import (
 )
 from siwcad.core.arrays import Reals, SMatrices
 from siwcad.core.progress import Progress
+from siwcad.core.threads import one_thread
 from siwcad.layout.model import Layout
-from siwcad.solvers.planar.sweep import covering_models, one_thread, solve_planar
+from siwcad.solvers.planar.sweep import covering_models, solve_planar
 from siwcad.solvers.planar.system import System
 from siwcad.solvers.response import Response, decibels
 

@@ -1,13 +1,10 @@
 """S-parameters and field pictures of a layout."""
 
 from collections.abc import Iterator
-from contextlib import AbstractContextManager
-from functools import cache
 from typing import Any
 
 import numpy as np
 import shapely
-from threadpoolctl import ThreadpoolController
 
 from siwcad.core.arrays import (
     Frequencies,
@@ -16,6 +13,7 @@ from siwcad.core.arrays import (
 )
 from siwcad.core.errors import SolverError
 from siwcad.core.progress import Progress, silent
+from siwcad.core.threads import one_thread
 from siwcad.layout.model import Layout
 from siwcad.layout.symmetry import Symmetry
 from siwcad.solvers.planar.long_guides import lengthened, short_copies
@@ -27,16 +25,6 @@ from siwcad.solvers.surroundings import land_remarks
 
 _WIDEST_RATIO = 1.6  # of the band that one reduced model is asked to cover
 _POINTS_AT_ONCE = 1000
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
-
-
-def one_thread() -> AbstractContextManager[Any]:
-    """Threads only slow these small matrices, and would make the last digits vary by machine."""
-    return _thread_pools().limit(limits=1)
 
 
 def solve_planar(
