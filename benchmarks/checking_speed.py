@@ -3,6 +3,7 @@
 python benchmarks/checking_speed.py
 """
 
+import compileall
 import resource
 import subprocess
 import sys
@@ -31,6 +32,7 @@ def stitched_board():
 
 
 if __name__ == "__main__":
+    compileall.compile_dir(Path(__file__).parents[1] / "siwcad", quiet=1)  # as installing does
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "board.drl")
         path.write_text(stitched_board())

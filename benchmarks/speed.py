@@ -5,6 +5,7 @@ python benchmarks/speed.py [--openems] [--palace]
 Each option also solves a filter with that solver, which takes some minutes.
 """
 
+import compileall
 import os
 import subprocess
 import sys
@@ -160,6 +161,7 @@ def solving(folder):
 
 
 if __name__ == "__main__":
+    compileall.compile_dir(Path(__file__).parents[1] / "siwcad", quiet=1)  # as installing does
     with tempfile.TemporaryDirectory() as scratch:
         building(scratch)
         solving(scratch)
