@@ -155,7 +155,7 @@ def _ports(
 ) -> list[Port]:
     strips = Strips(top, vias)
     if not pointers.ports:
-        return list(strips.feeds(outline, pointers.z0))
+        return strips.feeds(outline, pointers.z0)
     places = np.array([place[:2] for place in pointers.ports])
     guide = found.structures[0].area if found.structures else None
 

@@ -83,9 +83,13 @@ class Strips:
         x, y, width = (round(each, 6) for each in (middle.real, middle.imag, found.width))
         return Port.heading_along(x, y, width, z0, degrees)
 
-    def feeds(self, outline: Polygon, z0: float) -> Iterator[Port]:
+    def feeds(self, outline: Polygon, z0: float) -> list[Port]:
         """A port wherever a strip with no via runs to within `REACH` of the outline."""
-        inner = shapely.orient_polygons(outline.buffer(-REACH, join_style="mitre"))
+        # A millimetre-wave board's whole feed may be shorter than that.
+        return list(self._feeds(outline, z0, 1.0)) or list(self._feeds(outline, z0, 0.25))
+
+    def _feeds(self, outline: Polygon, z0: float, scale: float) -> Iterator[Port]:
+        inner = shapely.orient_polygons(outline.buffer(-scale * REACH, join_style="mitre"))
         for ring in shapely.get_exterior_ring(shapely.get_parts(inner)):
             cuts = shapely.line_merge(shapely.intersection(ring, self._copper), directed=True)
             for cut in shapely.get_parts(cuts):
@@ -96,14 +100,14 @@ class Strips:
                 inward = complex(1j * np.sign(ends[-1] - ends[0]))
                 if not shapely.contains_xy(inner, *_xy(middle + 1e-3 * inward)):
                     inward = -inward
-                if port := self._feed(middle, inward, z0):
+                if port := self._feed(middle, inward, z0, scale * _CLEAR):
                     yield port
 
-    def _feed(self, at: complex, inward: complex, z0: float) -> Port | None:
+    def _feed(self, at: complex, inward: complex, z0: float, clear: float) -> Port | None:
         if (first := self._axis(at, inward)) is None or (axis := self._axis(at, first[0])) is None:
             return None
         # A pad or a track's round end may lie here, and the plain line begin a little further in.
-        for depth in np.arange(0, _CLEAR, _CLEAR / 20):
+        for depth in np.arange(0, clear, clear / 20):
             ahead = self._axis(at + depth * axis[0], axis[0])
             if ahead is not None and _are_a_line(ahead[1]):
                 at, axis = self._middle(at + depth * axis[0], ahead[0]), ahead
@@ -113,7 +117,7 @@ class Strips:
         if back > 6 * REACH or (port := self._port(at - back * heading, heading, z0)) is None:
             return None
         start = complex(port.x, port.y)
-        band = _line(start - REACH * heading, start + _CLEAR * heading)
+        band = _line(start - REACH * heading, start + clear * heading)
         held = self._vias.query(band.buffer(port.width / 2, cap_style="flat"), "contains").size
         return None if held else port
 

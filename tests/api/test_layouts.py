@@ -161,7 +161,10 @@ def test_wrong_shapes_are_named(arguments, words):
     "name",
     [
         "x-band",
-        *(pytest.param(n, marks=pytest.mark.slow) for n in ("coplanar", "quadruplet-slots")),
+        *(
+            pytest.param(n, marks=pytest.mark.slow)
+            for n in ("coplanar", "quadruplet-slots", "radar-77")
+        ),
     ],
 )
 def test_each_export_turned_solves_as_its_design_does(built, tmp_path, name, file):
