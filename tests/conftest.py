@@ -1,3 +1,4 @@
+import compileall
 import os
 import pickle
 import shutil
@@ -74,6 +75,8 @@ def spec_design(topology="iris", centre=10, fraction=0.04, **changes):
 
 def pytest_configure(config):
     if SHARED not in os.environ:  # the workers inherit it
+        # Where Python may not write bytecode, each command would compile the package anew.
+        compileall.compile_dir(Path(siwcad.__file__).parent, quiet=1)
         os.environ[SHARED] = tempfile.mkdtemp(prefix="siwcad-tests-")
         config.add_cleanup(lambda: shutil.rmtree(os.environ.pop(SHARED)))
 

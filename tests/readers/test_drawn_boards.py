@@ -73,9 +73,8 @@ def test_openings_and_open_ends_are_not_leaks(tmp_path, name, angle):
 @pytest.mark.parametrize(
     "name", ["thesis-prototype", "x-band", "post", "circular", "triplet", "quadruplet"]
 )
-@pytest.mark.parametrize(
-    ("angle", "inches"), [(0, False), pytest.param(2.1, True, marks=pytest.mark.slow)]
-)
+@pytest.mark.parametrize(("angle", "inches"), [(0, False), (2.1, True)])
+@pytest.mark.slow
 def test_any_via_deleted_from_within_a_wall_is_located(tmp_path, name, angle, inches):
     layout = siwcad.lay_out(siwcad.load_design(DATA / "format-1" / f"{name}.toml"))
     unfound = []

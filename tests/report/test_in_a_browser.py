@@ -121,6 +121,7 @@ def assert_clear_labels(browser, tmp_path, layout, findings=()):
 
 
 @pytest.mark.parametrize("name", [*TEMPLATE_NAMES, "panel"])
+@pytest.mark.slow
 def test_no_label_lies_over_a_via_an_edge_or_another(browser, tmp_path, name):
     design = panel() if name == "panel" else template(name)
     assert_clear_labels(browser, tmp_path, siwcad.lay_out(design))

@@ -151,6 +151,7 @@ def set_up(model, folder):
 
 
 @pytest.mark.parametrize("name", TEMPLATE_NAMES)
+@pytest.mark.slow
 def test_every_template_sets_up_with_no_unused_primitive(built, tmp_path, name):
     log = set_up((built(name).folder / "openems" / f"{name}.xml").read_bytes(), tmp_path)
     assert "FDTD timestep is" in log and "Unused primitive" not in log and "rror" not in log

@@ -21,6 +21,7 @@ def six_per_cent(**spec):
     )
 
 
+@pytest.mark.slow
 def test_min_yield_holds_on_fresh_samples(tmp_path):
     plain = siwcad.synthesize(six_per_cent(order=4).with_values("spec", min_yield=None)).design
     assert siwcad.tolerance(plain, samples=300, seed=5).yield_ < 0.8
