@@ -9,6 +9,7 @@ from siwcad.design.complete import passband_of
 from siwcad.design.goal import Goal
 from siwcad.design.keys import Spec
 from siwcad.design.stops import stops_within
+from siwcad.physics.networks import renormalised
 from siwcad.rules.spec import USUAL_RETURN_LOSS, compare_limits
 from siwcad.solvers.figures import least_loss, least_return_loss
 from siwcad.solvers.response import Response
@@ -108,10 +109,9 @@ def within(response: Response, band: Band) -> Response:
 
 
 def referred_to(response: Response, z0: float) -> Response:
-    """With this real impedance on every port: S′ = (1 − r·S)⁻¹·(S − r)."""
-    r, unit = (z0 - response.z0) / (z0 + response.z0), np.eye(response.s.shape[1])
-    s = np.linalg.solve(unit - r * response.s, response.s - r * unit)
-    return replace(response, s=np.asarray(s, dtype=complex), z0=z0, impedances=())
+    """With this real impedance on every port."""
+    s = renormalised(response.s, np.full(response.s.shape[1], response.z0), z0)
+    return replace(response, s=s, z0=z0, impedances=())
 
 
 def mask_of(spec: Spec, goal: Goal | None, notes: list[str]) -> Spec:

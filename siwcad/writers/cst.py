@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import shapely
 
-from siwcad.layout.launch import PTFE
 from siwcad.layout.polygons import ring_points
 from siwcad.layout.vias import Point
 from siwcad.solvers.solids import shapes
@@ -37,8 +36,6 @@ def cst_macro(model: SolidModel, stem: str) -> bytes:
     variables |= {name: number(value) for name, value in model.lengths.items()}
     variables |= {"roughness_um": number(1e3 * stack.roughness)}
     variables |= {"copper_sigma": number(stack.conductivity)}
-    if model.layout.launch:
-        dielectrics[shapes.BORE] = number(PTFE), "0"
     skin = number(1e3 * float(stack.skin_depth(centre)))
     rough = f"copper_sigma/(1 + 2/pi*Atn(1.4*(roughness_um/{skin})^2))^2"
     materials = [_call("NewDielectric", _material(k), *each) for k, each in dielectrics.items()]

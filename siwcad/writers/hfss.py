@@ -5,7 +5,6 @@ from collections.abc import Iterable
 import shapely
 
 from siwcad.core.names import identifier
-from siwcad.layout.launch import PTFE
 from siwcad.layout.polygons import ring_points
 from siwcad.layout.vias import Point
 from siwcad.solvers.solids import shapes
@@ -31,8 +30,6 @@ def hfss_script(model: SolidModel, stem: str) -> bytes:
     """`stem` is a file's stem, which needs no escapes."""
     stack, (variables, dielectrics) = model.layout.stackup, dielectric_variables(model, "$")
     variables |= {name: f"{number(value)}mm" for name, value in model.lengths.items()}
-    if model.layout.launch:
-        dielectrics[shapes.BORE] = number(PTFE), "0"
     left, near, right, far = model.air.plan.bounds
     corner = f"{number(left)}, {number(near)}, {_text(model.air.bottom)}"
     size = (

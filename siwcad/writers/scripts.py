@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from string import Template
 
+from siwcad.layout.launch import PTFE
 from siwcad.solvers.solids.model import SolidModel
-from siwcad.solvers.solids.shapes import LAMINATE, Length
+from siwcad.solvers.solids.shapes import BORE, LAMINATE, Length
 
 _RESOURCES = Path(__file__).parent / "resources"
 WIDTH = 96
@@ -55,9 +56,12 @@ def expression(length: Length, unit: str = "") -> str:
 def dielectric_variables(
     model: SolidModel, mark: str = ""
 ) -> tuple[dict[str, str], dict[str, tuple[str, str]]]:
-    """The laminates' variables, each name after `mark`; and each laminate's εr and tan δ."""
+    """The laminates' variables, each name after `mark`; and each dielectric's εr and tan δ."""
     first = model.permittivities[LAMINATE]
     names = {name: f"{mark}er{name.removeprefix(LAMINATE)}" for name in model.permittivities}
     variables = {names[name]: number(each.real) for name, each in model.permittivities.items()}
     variables[f"{mark}tan_delta"] = number(abs(first.imag) / first.real)
-    return variables, {name: (er, f"{mark}tan_delta") for name, er in names.items()}
+    dielectrics = {name: (er, f"{mark}tan_delta") for name, er in names.items()}
+    if model.layout.launch:
+        dielectrics[BORE] = number(PTFE), "0"
+    return variables, dielectrics
