@@ -16,3 +16,13 @@ Holes = Reals
 """One row of x, y and diameter, in mm, for each hole."""
 SMatrices = Complexes
 """`s[k, i, j]` is the wave out of port i for a unit wave into port j, at frequency k."""
+
+
+def as_complex(rows: Reals) -> Complexes:
+    """x + jy, from rows that start with x and y."""
+    return np.asarray(rows[..., 0] + 1j * rows[..., 1])
+
+
+def as_points(places: Complexes) -> Points:
+    """Rows of x and y, from x + jy."""
+    return np.column_stack([places.real, places.imag])

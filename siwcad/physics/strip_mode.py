@@ -45,27 +45,38 @@ def _spectra() -> tuple[Reals, Reals, Reals, Reals]:
     return x, weights, along, across
 
 
+@cache
+def _products() -> Reals:
+    """The weighted products of two currents' transforms, in the order that `_solve` sums them."""
+    x, weights, along, across = _spectra()
+    charge, mixed = along + x * across, along[:, None] * across
+    pairs = [charge[:, None] * charge, x**2 * along[:, None] * along]
+    pairs += [x * (mixed + mixed.swapaxes(0, 1)), across[:, None] * across]
+    return np.asarray((np.array(pairs) * weights).reshape(4, -1, x.size).mT)
+
+
 def _solve(u: Any, er: Any, k0: Any, effective: Any) -> tuple[Any, Any]:
     """The reaction of a unit current at a trial εeff, and the voltage under the strip's centre.
 
     Lengths are in substrate heights. The reaction is zero for the mode, and its slope is the power.
     """
     x, weights, along, across = _spectra()
-    alpha, beta = 2 * x / u[..., None], (k0 * np.sqrt(effective))[..., None]
-    er, k0, squared = er[..., None], k0[..., None], alpha**2 + beta**2
+    u, er, k0, beta = (each[..., None] for each in (u, er, k0, k0 * np.sqrt(effective)))
+    squared = (2 * x / u) ** 2 + beta**2
     air, inside = np.sqrt(squared - k0**2), squared - er * k0**2
     root = np.sqrt(np.abs(inside)) + 1e-12
-    tangent = np.where(inside > 0, np.tanh(root), np.tan(root)) / root
+    tangent = np.tan(root, out=np.tanh(root), where=inside <= 0) / root
     voltage = air * tangent / (er * air + inside * tangent)
     electric, magnetic = inside * voltage / squared, k0**2 * tangent / (1 + air * tangent) / squared
-    # The current across the strip is scaled by β, which keeps the matrix well conditioned.
-    charge = beta[..., None] * (along + x * across)
-    curl = alpha[..., None, :] * along - beta[..., None] ** 2 * u[..., None, None] / 2 * across
-    matrix = (charge * (weights * electric)[..., None, :]) @ charge.swapaxes(-1, -2)
-    matrix -= (curl * (weights * magnetic)[..., None, :]) @ curl.swapaxes(-1, -2)
+    # The current across the strip is scaled by β, which keeps the matrix well conditioned. The
+    # charge is then β·(along + x·across), and the curl 2x/u·along − β²·u/2·across.
+    charges, alongs, mixed, acrosses = _products()
+    matrix = beta**2 * (electric @ charges + magnetic @ mixed)
+    matrix -= 4 / u**2 * (magnetic @ alongs) + (beta**2 * u / 2) ** 2 * (magnetic @ acrosses)
+    matrix = matrix.reshape(*matrix.shape[:-1], len(along), len(along))
     currents = np.ones(matrix.shape[:-1])
     currents[..., 1:] = -np.linalg.solve(matrix[..., 1:, 1:], matrix[..., 1:, :1])[..., 0]
-    centre = (currents[..., None, :] @ charge)[..., 0, :] * voltage
+    centre = beta * (currents @ (along + x * across)) * voltage
     return (matrix[..., 0, :] * currents).sum(axis=-1), centre[..., :-_TAIL] @ weights[:-_TAIL]
 
 
@@ -76,11 +87,9 @@ def dispersion(
 
     `er` is given at each of `frequencies`. There is one row a frequency and one column a width.
     """
-    both = np.r_[
-        frequencies, np.full(frequencies.size, _STATIC / height * SPEED_OF_LIGHT / 2 / np.pi)
-    ]
-    u, er, both = np.broadcast_arrays(widths / height, np.tile(er, 2)[:, None], both[:, None])
-    er = np.maximum(er, 1.001)
+    at_rest = er[:1] if (er == er[0]).all() else er
+    both = np.append(frequencies, 0 * at_rest + _STATIC / height * SPEED_OF_LIGHT / 2 / np.pi)
+    u, er, both = widths / height, np.maximum(np.append(er, at_rest), 1.001)[:, None], both[:, None]
     k0 = 2 * np.pi * both * height / SPEED_OF_LIGHT
     effective = dispersive(u * height, height, 0.0, er, both)[1]
     for _ in range(_NEWTON_STEPS):
@@ -89,5 +98,5 @@ def dispersion(
         slope = (there - here) / step
         effective = effective - here / slope
     impedance = voltage**2 / (u * slope * np.sqrt(effective))
-    (gap, static_gap), (impedance, static) = np.split(er - effective, 2), np.split(impedance, 2)
-    return gap / static_gap, impedance / static
+    gap, count = er - effective, frequencies.size
+    return gap[:count] / gap[count:], impedance[:count] / impedance[count:]

@@ -10,6 +10,7 @@ from skfem.models.poisson import laplace, mass
 
 import siwcad
 from siwcad.layout.symmetry import Symmetry, find_symmetry
+from siwcad.solvers.planar.elements import assembled, triangle_blocks
 from siwcad.solvers.planar.reduced import ReducedModel
 from siwcad.solvers.planar.sweep import solve_planar
 from siwcad.solvers.planar.system import System
@@ -104,15 +105,17 @@ def test_a_plain_strip_is_matched_on_any_mesh(er):
 
 
 def test_matrices_are_scikit_fems():
-    system = System(siwcad.lay_out(thesis()), 3.4)
-    nodes, triangles = system.mesh.nodes, system.mesh.triangles
+    mesh = System(siwcad.lay_out(template("coplanar")), 30).seams.cut
+    used, triangles = np.unique(mesh.triangles, return_inverse=True)
+    nodes, triangles = mesh.nodes[used], triangles.reshape(-1, 6)
+    plates = assembled([triangle_blocks(mesh)], len(mesh.nodes))[used][:, used]
     basis = skfem.Basis(skfem.MeshTri2(nodes.T, triangles.T), skfem.ElementTriP2(), intorder=4)
 
     def field(x, y):
         return np.sin(x / 3) * np.cos(y / 2)
 
     theirs, ours = field(*basis.doflocs), field(*nodes.T)
-    for form, matrix in ((laplace, system.stiffness), (mass, system.mass)):
+    for form, matrix in ((laplace, plates.real), (mass, plates.imag)):
         assert ours @ matrix @ ours == approx(theirs @ form.assemble(basis) @ theirs, rel=1e-9)
 
 

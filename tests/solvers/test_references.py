@@ -144,8 +144,8 @@ def test_the_reduced_model_is_the_full_one():
         # The air's last two rows and columns are the ports' currents.
         outside = among.T @ sparse.csr_array(np.tensordot(weights[0], air.matrices[1], 1)) @ among
         full = (
-            system.stiffness
-            - k0**2 * complex(stack.permittivity(frequency)) * system.mass
+            system.interior.plates[1].real
+            - k0**2 * complex(stack.permittivity(frequency)) * system.interior.plates[1].imag
             + edges.slopes.T @ edges.slopes.multiply((edges.weights * plates[0])[:, None])
             - k0**2 * edges.values.T @ edges.values.multiply((edges.weights * loading[0])[:, None])
             + outside[:count, :count]

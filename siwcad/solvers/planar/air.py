@@ -17,12 +17,13 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebpts2, chebvander
-from scipy import sparse, special
+from scipy import special
 
 from siwcad.core.arrays import Complexes, Frequencies, Reals
 from siwcad.physics.materials import Stackup
 from siwcad.physics.microstrip import WIDTH_RANGE
 from siwcad.solvers.planar.currents import Lead, edge_currents, reaction
+from siwcad.solvers.planar.elements import Blocks
 from siwcad.solvers.planar.fringe import edge_loading, uniform_strips, wavenumber
 from siwcad.solvers.planar.slot_air import SlotAir
 from siwcad.solvers.planar.system import System
@@ -101,15 +102,13 @@ class Air:
         plates, loading = edge_loading(self.widths - 2 * etch, stack, frequencies, lossy, spread)
         return plates + weights @ self._dispersion[0], loading + weights @ self._dispersion[1]
 
-    def on_mesh(self, frequency: float, parity: int) -> tuple[sparse.csr_array, Reals]:
-        """The lossless matrix among all of the mesh's nodes, and how the ports drive them."""
+    def on_mesh(self, frequency: float, parity: int) -> tuple[Blocks, Reals]:
+        """The lossless matrix among `nodes`, and how the ports drive all of the mesh's nodes."""
         weights, nodes = self.weights(np.array([frequency]))[0], self.nodes
         matrix = np.tensordot(weights, self.matrices[parity].real, axes=1)
         drives = np.zeros((len(self._system.mesh.nodes), len(self._ports)))
         drives[nodes] = -matrix[: nodes.size, nodes.size :]
-        where = np.repeat(nodes, nodes.size), np.tile(nodes, nodes.size)
-        among = matrix[: nodes.size, : nodes.size].ravel()
-        return sparse.csr_array((among, where), shape=(len(drives),) * 2), drives
+        return Blocks(nodes[None], matrix[: nodes.size, : nodes.size]), drives
 
     def radiation_weights(self, frequencies: Frequencies) -> Reals:
         """As `weights`, for the radiation. None is negative, so the board stays passive."""

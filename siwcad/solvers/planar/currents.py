@@ -13,6 +13,7 @@ from siwcad.solvers.planar.elements import SIDE_POINTS, SIDE_SLOPES, SIDE_VALUES
 from siwcad.solvers.planar.system import System
 
 _DENSE = 100  # nodes, up to which dense products are the faster
+_NEAR = 3.0  # side lengths, beyond which three points integrate 1/R to a part in 10⁶
 _LEAD_POINTS, _LEAD_WEIGHTS = np.polynomial.legendre.leggauss(20)
 _TURN = np.exp(1j * np.pi / 4 * np.array([1, -1]))
 _LAGRANGE = np.linalg.inv(np.vander(SIDE_POINTS, increasing=True))
@@ -129,65 +130,76 @@ def _kernel(distance: Reals | Complexes, k0: Reals) -> Complexes:
 
 
 def reaction(first: Currents, images: list[Currents], k0: Reals, radius: float) -> Complexes:
-    """∮∮ g·(u′·v′ − k0²·t·t·u·v) at each k0, from `first` to the images of one other."""
+    """∮∮ g·(u′·v′ − k0²·t·t·u·v) at each k0, from `first` to the images of one other.
+
+    Single precision makes the sines and the products several times faster, and moves S by 1e-6.
+    """
     other, rates = images[0], k0.astype(np.float32)[:, None, None]
     kind = np.float32 if first.waves is None and other.waves is None else float
     charges, currents = np.zeros((2, 2, len(k0), len(first.points), len(other.points)), kind)
     for image in images:
         apart = [first.points[:, None, axis] - image.points[:, axis] for axis in (0, 1)]
-        distance = np.sqrt(apart[0] ** 2 + apart[1] ** 2 + radius**2)
-        kernel = _kernel_parts(distance, rates, image.sign)
-        if first.lengths is not None and image.lengths is not None:
-            on_sides, middles = slice(3 * image.lengths.size), slice(1, 3 * image.lengths.size, 3)
-            exact = _along_sides(
-                [each[:, middles].real for each in apart],
-                image.directions[middles],
-                image.lengths,
-                radius,
-            )
-            peak = image.sign * (exact - 1 / distance[:, on_sides]) / (2 * np.pi)
+        squares = apart[0] * apart[0] + apart[1] * apart[1] + radius**2
+        kernel = _kernel_parts(squares, rates, image.sign)
+        lengths = None if first.lengths is None else image.lengths
+        if lengths is not None and squares.real.min() < (_NEAR * lengths.max(initial=0)) ** 2:
+            on_sides, middles = slice(3 * lengths.size), slice(1, 3 * lengths.size, 3)
+            offsets = [each[:, middles].real for each in apart]
+            exact = _along_sides(offsets, image.directions[middles], lengths, radius)
+            peak = image.sign * (exact - 1 / np.sqrt(squares[:, on_sides])) / (2 * np.pi)
             kernel[0, ..., on_sides] += peak.astype(np.float32)
         charges += kernel
         kernel *= (first.directions @ image.directions.T).astype(np.float32)
         currents += kernel
+    currents *= rates**2
     total = _between(first.charge, charges, other.charge)
-    total -= k0[:, None, None] ** 2 * _between(first.current, currents, other.current)
+    total -= _between(first.current, currents, other.current)
+    total = _joined(total)
     if first.waves is not None:
         total = total @ first.waves
-    return total.mT if other.waves is None else total.mT @ other.waves
+    return np.asarray(total.mT if other.waves is None else total.mT @ other.waves, complex)
 
 
-def _kernel_parts(distance: Reals | Complexes, k0: Any, sign: int) -> Any:
-    """The real and the imaginary part of ±g at each k0.
-
-    Single precision makes the sines several times faster, and moves S by some 1e-7.
-    """
-    phase = -k0 * distance.real.astype(np.float32)
-    size = (sign / (2 * np.pi * np.abs(distance))).astype(np.float32)
-    if np.iscomplexobj(distance):
-        phase -= np.angle(distance).astype(np.float32)
-        size = size * np.exp(k0 * distance.imag)  # along a lead this outgrows single precision
-    parts = np.empty((2, *phase.shape), size.dtype)
+def _kernel_parts(squares: Reals | Complexes, k0: Any, sign: int) -> Any:
+    """The real and the imaginary part of ±g at each k0, from the squares of the distances."""
+    size: Any
+    if np.iscomplexobj(squares):
+        length = np.sqrt(np.abs(squares).astype(np.float32))
+        angle = np.arctan2(squares.imag, squares.real, dtype=np.float32) / 2
+        phase = -k0 * (length * np.cos(angle)) - angle
+        # Along a lead this outgrows single precision.
+        size = sign / (2 * np.pi * length) * np.exp(k0 * (length * np.sin(angle)), dtype=float)
+    else:
+        length = np.sqrt(squares, dtype=np.float32)
+        phase, size = -k0 * length, sign / (2 * np.pi * length)
+    parts = np.empty((2, *phase.shape), np.float32)
     np.cos(phase, out=parts[0])
     np.sin(phase, out=parts[1])
-    parts *= size
-    return parts
+    return parts * size
 
 
-def _between(first: Any, parts: Any, other: Any) -> Complexes:
+def _joined(stack: Any) -> Any:
+    """Complex matrices, from a stack that may hold their real and imaginary parts."""
+    if stack.ndim < 4:
+        return stack
+    joined = np.empty(stack.shape[1:], complex)
+    joined.real, joined.imag = stack
+    return joined
+
+
+def _between(first: Any, parts: Any, other: Any) -> Any:
     """otherᵀ·kernelᵀ·first, in real numbers for as long as the factors are real."""
-
-    def joined(stack: Any) -> Complexes:
-        return np.asarray(stack[0] + 1j * stack[1] if stack.ndim == 4 else stack)
 
     def times(stack: Any, factor: Any) -> Any:
         if np.iscomplexobj(factor):
-            return joined(stack) @ factor
+            return _joined(stack) @ factor
+        if isinstance(factor, np.ndarray) and stack.dtype == np.float32:
+            return stack @ factor.astype(np.float32)
         # As one matrix, which SciPy's sparse arrays need too.
         rows = stack.reshape(math.prod(stack.shape[:-1]), stack.shape[-1]) @ factor
         return np.asarray(rows).reshape(*stack.shape[:-1], factor.shape[1])
 
-    return joined(times(times(parts, other).mT, first))
+    return times(times(parts, other).mT, first)
 
 
 def _along_sides(middles: list[Reals], directions: Reals, lengths: Reals, radius: float) -> Reals:

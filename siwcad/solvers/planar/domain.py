@@ -1,6 +1,7 @@
 """The part of a layout that is meshed: its copper, cut at the mirror planes, less the vias."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -8,12 +9,7 @@ import shapely
 from scipy.spatial import KDTree
 from shapely import Polygon
 
-from siwcad.core.arrays import (
-    Holes,
-    Indices,
-    Points,
-    Reals,
-)
+from siwcad.core.arrays import Flags, Holes, Indices, Points, Reals
 from siwcad.core.errors import SolverError
 from siwcad.layout.model import Copper, Layout, circuit_vias
 from siwcad.layout.symmetry import Symmetry
@@ -22,21 +18,39 @@ from siwcad.solvers.surroundings import refuse_surroundings
 
 TOUCH = 2e-6  # mm: points this close are one
 _MOST_VIAS = 5000
+_NEIGHBOURS = 4
+_FAR = 1e9  # mm
+_LEAST_GAP = 0.02  # radii
 _VIA_SIDE = 0.4  # longest side of a via, in bulk elements
 
 
 @dataclass(frozen=True, eq=False)
 class Domain:
-    """`region` has a polygon in place of each of `vias`, with `sides` corners on its circle."""
+    """`vias` are those that touch `region`. The rest is by via, and counts those past a plane."""
 
     region: Polygon
     vias: Holes
-    sides: Indices
+    neighbours: Holes
+    """The nearest few other vias, by via and neighbour. One that is missing is endlessly far."""
+    annuli: Reals
+    """The copper between each via and the nearest edge; negative where that edge cuts it."""
     corners: Points
     """Inner corners of the copper, where the field is singular."""
     symmetry: Symmetry
     seams: Reals = field(default_factory=lambda: np.empty((0, 2, 2)))
     """The two ends of each straight line inside it that the mesh must follow."""
+
+    @cached_property
+    def gaps(self) -> Reals:
+        """From each via's rim to each of its neighbours'."""
+        x, y, _ = (self.neighbours - self.vias[:, None]).transpose(2, 0, 1)
+        return np.asarray(np.hypot(x, y) - (self.neighbours[..., 2] + self.vias[:, 2:]) / 2)
+
+    @cached_property
+    def on_planes(self) -> Flags:
+        """Whether the x plane, and the y plane, runs through each via."""
+        planes = [np.nan if at is None else at for at in (self.symmetry.x, self.symmetry.y)]
+        return np.asarray(self.vias[:, :2] == planes)
 
 
 def refuse_unmodelled(layout: Layout) -> None:
@@ -49,9 +63,7 @@ def refuse_unmodelled(layout: Layout) -> None:
         )
 
 
-def cut_domain(
-    layout: Layout, copper: Copper, symmetry: Symmetry, element: float, least_sides: int
-) -> Domain:
+def cut_domain(layout: Layout, copper: Copper, symmetry: Symmetry) -> Domain:
     """The left and upper part of `copper`, as far as the circuit has mirror planes."""
     left, bottom, right, top = copper.bounds
     kept = shapely.box(
@@ -60,26 +72,55 @@ def cut_domain(
         right + 1 if symmetry.x is None else symmetry.x,
         top + 1,
     )
-    vias = circuit_vias(layout)
-    sides = _side_counts(vias, copper, element, least_sides)
+    every = circuit_vias(layout)
     for axis, plane in enumerate((symmetry.x, symmetry.y)):
         if plane is not None:
-            vias[np.abs(vias[:, axis] - plane) < 10 * TOUCH, axis] = plane
-    near = shapely.dwithin(kept, shapely.points(vias[:, :2]), vias[:, 2] / 2)
-    vias, sides = vias[near], sides[near]
-
-    owner = np.repeat(np.arange(len(vias)), sides)
-    turn = (np.arange(owner.size) - np.repeat(np.cumsum(sides) - sides, sides)) / sides[owner]
-    spokes = np.round(np.c_[np.cos(2 * np.pi * turn), np.sin(2 * np.pi * turn)], 14)
-    rims = vias[owner, :2] + vias[owner, 2:] / 2 * spokes
-    region = shapely.intersection(copper, kept)
-    if len(vias):
-        holes = shapely.multipolygons(shapely.polygons(shapely.linearrings(rims, indices=owner)))
-        region = shapely.difference(region, holes)
-
+            every[np.abs(every[:, axis] - plane) < 10 * TOUCH, axis] = plane
+    centres = shapely.points(every[:, :2])
+    near = shapely.dwithin(kept, centres, every[:, 2] / 2)
+    vias, radii = every[near], every[near, 2] / 2
+    nearest = KDTree(every[:, :2]).query(vias[:, :2], k=range(2, 2 + _NEIGHBOURS))[1]
     parts = shapely.get_parts(shapely.orient_polygons(copper))
     corners = np.vstack([_inner_corners(part) for part in parts])
-    return Domain(region, vias, sides, corners[shapely.intersects_xy(kept, corners)], symmetry)
+    domain = Domain(
+        region=shapely.intersection(copper, kept),
+        vias=vias,
+        neighbours=np.vstack([every, [_FAR, _FAR, 0]])[nearest],
+        annuli=shapely.distance(copper.boundary, centres[near]) - radii,
+        corners=corners[shapely.intersects_xy(kept, corners)],
+        symmetry=symmetry,
+    )
+    if (domain.gaps < _LEAST_GAP * radii[:, None]).any():
+        raise SolverError("the planar solver cannot model vias that touch; move them apart")
+    return domain
+
+
+def side_counts(domain: Domain, element: float, least: int) -> Indices:
+    """For each via's rim: multiples of four, so that a via on a mirror plane has corners on it."""
+    radii = domain.vias[:, 2] / 2
+    gaps = np.minimum(np.maximum(abs(domain.annuli), _LEAST_GAP * radii), domain.gaps.min(axis=1))
+    # A curved side may bulge by a sixth of the gap before it would fold its element.
+    unfolded = np.pi / np.arccos(1 - np.minimum(gaps / radii / 6, 1))
+    sides = np.maximum(np.maximum(least, unfolded), 2 * np.pi * radii / (_VIA_SIDE * element))
+    return np.asarray(4 * np.ceil(sides / 4 - 0.1), dtype=int)
+
+
+def drilled(domain: Domain, counts: Indices) -> Domain:
+    """With a polygon of so many corners on its circle cut out for each via."""
+    if not len(vias := domain.vias):
+        return domain
+    owner, turn = shares_of_turns(counts)
+    spokes = np.round(np.c_[np.cos(2 * np.pi * turn), np.sin(2 * np.pi * turn)], 14)
+    rims = vias[owner, :2] + vias[owner, 2:] / 2 * spokes
+    holes = shapely.multipolygons(shapely.polygons(shapely.linearrings(rims, indices=owner)))
+    return replace(domain, region=shapely.difference(domain.region, holes))
+
+
+def shares_of_turns(counts: Indices, start: float = 0.0) -> tuple[Indices, Reals]:
+    """For circles divided into `counts` steps: whose each step is, and how far round it begins."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    rank = np.arange(owner.size) - (np.cumsum(counts) - counts)[owner]
+    return owner, (rank + start) / counts[owner]
 
 
 def with_seams(domain: Domain, slots: list[Slot], marks: Points) -> Domain:
@@ -104,20 +145,3 @@ def _inner_corners(copper: Polygon) -> Points:
     before, after = points - np.roll(points, 1, 0), np.roll(points, -1, 0) - points
     turning = before[:, 0] * after[:, 1] - before[:, 1] * after[:, 0]
     return np.asarray(points[turning < -0.5 * np.hypot(*before.T) * np.hypot(*after.T)])
-
-
-def _side_counts(vias: Holes, copper: Polygon, element: float, least: int) -> Indices:
-    """Multiples of four, so that a via on a mirror plane has corners on it."""
-    radii = vias[:, 2] / 2
-    rings = shapely.distance(copper.boundary, shapely.points(vias[:, :2])) - radii
-    gaps = np.maximum(np.abs(rings), 0.02 * radii)
-    if len(vias) > 1:
-        distance, index = KDTree(vias[:, :2]).query(vias[:, :2], k=min(5, len(vias)))
-        between = (distance[:, 1:] - radii[:, None] - radii[index[:, 1:]]).min(axis=1)
-        if (between < 0.02 * radii).any():
-            raise SolverError("the planar solver cannot model vias that touch; move them apart")
-        gaps = np.minimum(gaps, between)
-    # A curved side may bulge by a sixth of the gap before it would fold its element.
-    unfolded = np.pi / np.arccos(1 - np.minimum(gaps / radii / 6, 1))
-    sides = np.maximum(np.maximum(least, unfolded), 2 * np.pi * radii / (_VIA_SIDE * element))
-    return np.asarray(4 * np.ceil(sides / 4 - 0.1), dtype=int)

@@ -4,13 +4,13 @@ A few array products do here what scikit-fem does, in a fraction of its time; th
 two equal.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from siwcad.core.arrays import Indices, Points, Reals
+from siwcad.core.arrays import Complexes, Indices, Points, Reals
 from siwcad.core.errors import SolverError
 from siwcad.solvers.planar.mesh import Mesh
 
@@ -23,6 +23,12 @@ def _shapes(xi: Any, eta: Any) -> tuple[Any, Any, Any]:
     along_xi = [1 - 4 * rest, 4 * xi - 1, zero, 4 * (rest - xi), 4 * eta, -4 * eta]
     along_eta = [1 - 4 * rest, zero, 4 * eta - 1, -4 * xi, 4 * xi, 4 * (rest - eta)]
     return np.array(values).T, np.array(along_xi).T, np.array(along_eta).T
+
+
+def side_shapes(along: Reals) -> tuple[Reals, Reals]:
+    """The shapes of a side's start, end and middle at these shares of it, and their slopes."""
+    values, slopes, _ = _shapes(along, 0 * along)
+    return values[:, [0, 1, 3]], slopes[:, [0, 1, 3]]
 
 
 def _outer(first: Any, second: Any) -> Any:
@@ -43,11 +49,31 @@ _SLOPE_PRODUCTS = np.vstack(
 # Three Gauss points along a side, whose nodes are its start, end and midpoint.
 SIDE_POINTS = 0.5 + np.sqrt(0.15) * np.array([-1, 0, 1])
 SIDE_WEIGHTS = np.array([5, 8, 5]) / 18
-SIDE_VALUES, SIDE_SLOPES = (each[:, [0, 1, 3]] for each in _shapes(SIDE_POINTS, np.zeros(3))[:2])
+SIDE_VALUES, SIDE_SLOPES = side_shapes(SIDE_POINTS)
 
 
-def stiffness_and_mass(mesh: Mesh) -> tuple[sparse.csr_array, sparse.csr_array]:
-    """∫∇u·∇v and ∫u·v over the mesh."""
+class Blocks(NamedTuple):
+    """Small matrices, each among one row of `nodes`.
+
+    Sorting their entries is most of the work of assembly, so a stiffness and its mass go through
+    it together, as the real and the imaginary part.
+    """
+
+    nodes: Indices
+    matrices: Reals | Complexes
+
+
+def assembled(parts: list[Blocks], size: int) -> sparse.csr_array:
+    """The sum of all the blocks."""
+    numbers = [part.nodes.astype(np.int32) for part in parts]
+    rows = np.concatenate([np.repeat(each, each.shape[1], axis=1).ravel() for each in numbers])
+    columns = np.concatenate([np.tile(each, each.shape[1]).ravel() for each in numbers])
+    entries = np.concatenate([part.matrices.ravel() for part in parts])
+    return sparse.csr_array((entries, (rows, columns)), shape=(size, size))
+
+
+def triangle_blocks(mesh: Mesh) -> Blocks:
+    """∫∇u·∇v and ∫u·v over each triangle."""
     x, y = mesh.nodes[:, 0][mesh.triangles], mesh.nodes[:, 1][mesh.triangles]
     x_xi, x_eta, y_xi, y_eta = x @ _XI.T, x @ _ETA.T, y @ _XI.T, y @ _ETA.T
     jacobian = x_xi * y_eta - x_eta * y_xi
@@ -58,16 +84,7 @@ def stiffness_and_mass(mesh: Mesh) -> tuple[sparse.csr_array, sparse.csr_array]:
     metric = [x_eta**2 + y_eta**2, -(x_xi * x_eta + y_xi * y_eta), x_xi**2 + y_xi**2]
     stiffness = np.hstack([part * _WEIGHTS / jacobian for part in metric]) @ _SLOPE_PRODUCTS
     mass = (jacobian * _WEIGHTS) @ _outer(_VALUE, _VALUE)
-    corners = mesh.triangles.astype(np.int32)
-    places = np.repeat(corners, 6, axis=1).ravel(), np.tile(corners, 6).ravel()
-    # Sorting the entries is most of the work, so both go through it as one.
-    entries = np.stack([stiffness, mass], axis=-1).view(complex).ravel()
-    both = sparse.csr_array((entries, places), shape=(len(mesh.nodes),) * 2)
-    real, imaginary = (
-        sparse.csr_array((part, both.indices, both.indptr), shape=both.shape, copy=True)
-        for part in (both.data.real, both.data.imag)
-    )
-    return real, imaginary
+    return Blocks(mesh.triangles, np.stack([stiffness, mass], axis=-1).view(complex))
 
 
 def side_samples(mesh: Mesh, sides: Indices, shapes: Reals) -> sparse.csr_array:
@@ -82,21 +99,17 @@ def side_samples(mesh: Mesh, sides: Indices, shapes: Reals) -> sparse.csr_array:
     )
 
 
-def point_samples(mesh: Mesh, points: Points) -> sparse.csr_array:
-    """The matrix that takes nodal values to the values at `points`; zero outside the mesh."""
-    corners = mesh.nodes[mesh.triangles[:, :3]]
+def located(corners: Reals, points: Points) -> tuple[Indices, Reals]:
+    """The triangle that each point lies in, and its six shapes there; −1 and zeros for none."""
     tree = KDTree(corners.mean(axis=1))
-    triangle, xi, eta, depth = _located(corners, tree, points, 2)
+    triangle, xi, eta, depth = _deepest(corners, tree, points, 2)
     if (lost := depth < 0).any():  # most points lie in one of the nearest two
-        triangle[lost], xi[lost], eta[lost], depth[lost] = _located(corners, tree, points[lost], 12)
-    values = _shapes(xi, eta)[0] * (depth > -1e-3)[:, None]
-    return sparse.csr_array(
-        (values.ravel(), mesh.triangles[triangle].ravel(), np.arange(0, 6 * len(points) + 1, 6)),
-        shape=(len(points), len(mesh.nodes)),
-    )
+        triangle[lost], xi[lost], eta[lost], depth[lost] = _deepest(corners, tree, points[lost], 16)
+    found = depth > -1e-3
+    return np.where(found, triangle, -1), _shapes(xi, eta)[0] * found[:, None]
 
 
-def _located(
+def _deepest(
     corners: Reals, tree: KDTree, points: Points, tries: int
 ) -> tuple[Indices, Reals, Reals, Reals]:
     """Of the nearest triangles, the one that each point lies deepest in; ξ, η and that depth."""

@@ -7,7 +7,7 @@ import numpy as np
 from siwcad.core.arrays import Complexes, Reals, SMatrices
 
 
-def summed(factors: Reals | Complexes, matrices: Reals) -> Any:
+def summed(factors: Reals | Complexes, matrices: Reals | Complexes) -> Any:
     """One weighted sum of the matrices for each row of factors."""
     return (factors @ matrices.reshape(len(matrices), -1)).reshape(-1, *matrices.shape[1:])
 

@@ -22,7 +22,7 @@ from siwcad.layout.model import Layout
 from siwcad.layout.symmetry import Symmetry
 from siwcad.physics.coplanar import between_walls, polarizability, under_slot
 from siwcad.physics.materials import Stackup
-from siwcad.solvers.planar.elements import stiffness_and_mass
+from siwcad.solvers.planar.elements import assembled, triangle_blocks
 from siwcad.solvers.planar.fringe import wavenumber
 from siwcad.solvers.planar.seams import Samples, Seams
 
@@ -50,13 +50,11 @@ def inner_radius(gap: Reals | float, height: float) -> Reals:
     return np.asarray(-height / np.pi * np.log(-np.expm1(-np.pi * under_slot(gap, height))))
 
 
-def slotted_matrices(
-    seams: Seams, layout: Layout, symmetry: Symmetry
-) -> tuple[sparse.csr_array, sparse.csr_array]:
-    """The stiffness and the mass of the plates, with their jumps, and of the slots' near field."""
-    parts = zip(stiffness_and_mass(seams.cut), _near_field(seams, layout, symmetry), strict=True)
-    stiffness, mass = (seams.lift.T @ plates @ seams.lift + near for plates, near in parts)
-    return sparse.csr_array(stiffness), sparse.csr_array(mass)
+def slotted_plates(seams: Seams, layout: Layout, symmetry: Symmetry) -> sparse.csr_array:
+    """Stiffness + j·mass of the plates, with their jumps, and of the slots' near field."""
+    plates = assembled([triangle_blocks(seams.cut)], len(seams.cut.nodes))
+    stiffness, mass = _near_field(seams, layout, symmetry)
+    return sparse.csr_array(seams.lift.T @ plates @ seams.lift + stiffness + 1j * mass)
 
 
 def _near_field(

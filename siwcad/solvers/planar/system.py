@@ -14,16 +14,12 @@ from siwcad.layout.model import Layout, Port
 from siwcad.layout.symmetry import Symmetry, find_symmetry
 from siwcad.physics.constants import SPEED_OF_LIGHT
 from siwcad.solvers.planar import elements
-from siwcad.solvers.planar.domain import TOUCH, cut_domain, refuse_unmodelled, with_seams
+from siwcad.solvers.planar.domain import TOUCH, cut_domain, refuse_unmodelled
 from siwcad.solvers.planar.fringe import local_widths, with_fringe
-from siwcad.solvers.planar.mesh import triangulate
-from siwcad.solvers.planar.seams import Seams
-from siwcad.solvers.planar.slot_field import SlotChanges, slotted_matrices
+from siwcad.solvers.planar.interior import interior_of
+from siwcad.solvers.planar.slot_field import SlotChanges
 from siwcad.solvers.planar.slotted import parted
 
-ELEMENTS_PER_WAVELENGTH = 14
-_VIA_SIDES = 12
-HARMONICS = 3
 _PINNED = 3.0  # via diameters: an edge this near a wall's via is where that wall ends, or behind it
 _ONWARD = 2.5  # times that: how much further the edge is followed, until its field has died away
 _MOST_SIDES = 400  # that the air's integrals are taken over
@@ -45,6 +41,14 @@ class Edges:
     """From a port along the edge, before a side wall meets it."""
     lit: Flags
     """With any field worth the air's integrals; none is, if there are too many."""
+
+    def blocks(self, plates: Reals, loading: Reals) -> elements.Blocks:
+        """The stiffness and the mass of these, which are given at each point."""
+        slopes, values = (each.data.reshape(-1, 3, 3) for each in (self.slopes, self.values))
+        plates, loading = ((self.weights * each).reshape(-1, 3, 1) for each in (plates, loading))
+        return elements.Blocks(
+            self.sides, slopes.mT @ (plates * slopes) + 1j * (values.mT @ (loading * values))
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,29 +83,17 @@ class System:
             # Never coarser than for the top of the guide's band, so most sweeps share one mesh.
             wavelength = min(wavelength, layout.guide.equivalent_width)
         self.wavelength = wavelength
-        element = wavelength / ELEMENTS_PER_WAVELENGTH / refinement
-        sides = 4 * round(_VIA_SIDES * refinement / 4)
         self._copper, self.spread = with_fringe(self.board.solid)
-        self.domain = cut_domain(layout, self._copper, symmetry, element, sides)
-        if slots := self.board.within(symmetry):
-            self.domain = with_seams(self.domain, slots, self.board.wall_marks())
-        mesh = triangulate(self.domain, element, 2 * math.pi / sides)
-        self.seams = seams = Seams(mesh, slots) if slots else None
+        self.domain = cut_domain(layout, self._copper, symmetry)
+        self.interior = interior_of(layout, self.board, self.domain, wavelength, refinement)
+        self.mesh = mesh = self.interior.mesh
+        self.seams = seams = self.interior.seams
         self.slot_changes = SlotChanges(seams, layout.stackup) if seams else None
-        self.mesh = mesh = seams.mesh if seams else mesh
-        self.stiffness, self.mass = (
-            slotted_matrices(seams, layout, symmetry)
-            if seams
-            else elements.stiffness_and_mass(mesh)
-        )
-
-        on_via = mesh.side_via >= 0
-        self.shorted = np.zeros(len(mesh.nodes), dtype=bool)
-        self.shorted[mesh.sides[on_via]] = True
+        self.shorted = self.interior.shorted
         straight = mesh.sides[mesh.side_via == -1]
         on_x, on_y = self._along(straight, 0, symmetry.x), self._along(straight, 1, symmetry.y)
-        self.on_x_plane = np.zeros(len(mesh.nodes), dtype=bool)
-        self.on_x_plane[straight[on_x]] = True
+        plane = np.inf if symmetry.x is None else symmetry.x
+        self.on_x_plane = np.abs(mesh.nodes[:, 0] - plane) < TOUCH
 
         open_sides = ~(on_x | on_y)
         self.ends: list[End] = []
@@ -117,12 +109,6 @@ class System:
                 nodes = self.ends[-1].nodes
                 self.shorted[nodes[across[nodes] > port.width / 2 - _RIM]] = True
         self.edges = self._edges(straight[open_sides])
-
-    def point_samples(self, points: Points) -> sparse.csr_array:
-        """The matrix that takes the unknowns to the field at `points`."""
-        if self.seams is None:
-            return elements.point_samples(self.mesh, points)
-        return elements.point_samples(self.seams.cut, points) @ self.seams.lift
 
     def _from_port(self, port: Port) -> tuple[Reals, Reals]:
         """How far each node lies along a port's heading, and off its axis."""
@@ -176,26 +162,6 @@ class System:
         ported = chains[np.concatenate([end.rims for end in self.ends])]
         reached = np.asarray(np.isin(chains[sides[:, :2]], ported).any(axis=1))
         return reached, KDTree(middles[reached]).query(middles)[0] < _ONWARD * reach
-
-    def via_harmonics(self) -> tuple[sparse.csr_array, Indices]:
-        """What takes the nodal currents on the vias to each whole via's Fourier harmonics.
-
-        Returns the matrix, and each via's mirror factors in x and y: 2 where a plane cuts it.
-        """
-        mesh, vias = self.mesh, self.domain.vias
-        on_via = mesh.side_via >= 0
-        nodes, first = np.unique(mesh.sides[on_via], return_index=True)
-        owner = np.repeat(mesh.side_via[on_via], 3)[first]
-        spokes = mesh.nodes[nodes] - vias[owner, :2]
-        orders = np.arange(HARMONICS)
-        phases = np.exp(-1j * np.outer(np.arctan2(spokes[:, 1], spokes[:, 0]), orders))
-        rows = owner[:, None] * HARMONICS + orders
-        matrix = sparse.csr_array(
-            (phases.ravel(), (rows.ravel(), np.repeat(nodes, HARMONICS))),
-            shape=(len(vias) * HARMONICS, len(mesh.nodes)),
-        )
-        planes = [np.nan if at is None else at for at in (self.symmetry.x, self.symmetry.y)]
-        return matrix, np.where(vias[:, :2] == planes, 2, 1)
 
     def folded(self, points: Points) -> tuple[Points, Flags]:
         """Points mirrored into the meshed part, and whether each crossed the x plane."""

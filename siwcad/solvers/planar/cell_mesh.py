@@ -1,0 +1,107 @@
+"""A mesh that leaves a polygon, its cell, around each via, for `cells` to fill.
+
+Each via's centre takes part in the triangulation, and the triangles that touch it are its cell.
+"""
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from siwcad.core.arrays import Flags, Indices, Points, as_complex, as_points
+from siwcad.solvers.planar.cell_plan import CellPlan
+from siwcad.solvers.planar.domain import TOUCH, Domain
+from siwcad.solvers.planar.mesh import Mesh, among, delaunay, quadratic, sides_of, within
+from siwcad.solvers.planar.spacing import Filling, Outline, Sizes, lattice, outline_of
+
+_LEAST_ANNULUS = 0.05  # diameters
+_CORNER_SIZE = 0.2  # bulk elements
+_WIDEST_TURN = np.radians(110)  # that one side may take, as seen from its via
+_MOST_ROUNDS = 8
+_SPOKE = 0  # the label of a side from a via's centre along a mirror plane
+
+
+def mesh_to_cells(domain: Domain, element: float, refinement: float) -> Mesh | None:
+    """With elements up to `element` mm; None if some via leaves no room for a cell."""
+    if not len(domain.vias) or (domain.annuli < _LEAST_ANNULUS * domain.vias[:, 2]).any():
+        return None
+    plan = CellPlan(domain, element, refinement)
+    sizes = Sizes(plan.circles, domain.corners, element, _CORNER_SIZE, np.pi / 6 / refinement)
+    outline, hubs = _with_points(domain, plan, sizes)
+    for _ in range(_MOST_ROUNDS):
+        points = outline.points
+        triangles = delaunay(points, points[:0])
+        if (missing := ~among(outline.sides, sides_of(triangles))).any():
+            if (outline.labels[missing] == _SPOKE).any():
+                break
+            outline = outline.halved(missing)
+            continue
+        triangles, via_at = within(domain, points, triangles), np.full(len(points), -1)
+        via_at[hubs] = np.arange(len(hubs))
+        fans, corner = np.nonzero(via_at[triangles] >= 0)
+        owners = via_at[triangles[fans, corner]]
+        facing = np.column_stack([triangles[fans, corner - 1], triangles[fans, corner - 2]])
+        cells = Outline(points, facing, owners)
+        if (unfit := _unfit(cells, plan, via_at)).any():
+            outline = _mended(
+                outline, Outline(points, cells.sides[unfit], owners[unfit]), plan, via_at
+            )
+            continue
+        if np.bincount(owners, minlength=len(hubs)).min() == 0:
+            break
+        kept, number = outline.labels != _SPOKE, np.cumsum(via_at < 0) - 1
+        sides = number[np.concatenate([outline.sides[kept], cells.sides])]
+        whole = Outline(points[via_at < 0], sides, np.concatenate([outline.labels[kept], owners]))
+        return quadratic(whole, number[np.delete(triangles, fans, axis=0)])
+    return None
+
+
+def _with_points(domain: Domain, plan: CellPlan, sizes: Sizes) -> tuple[Outline, Indices]:
+    """The outline with all of the mesh's points, and which of those is each via's centre."""
+    cut, centres = domain.on_planes.any(axis=1), domain.vias[:, :2]
+    hubs, region = np.zeros(len(centres), dtype=int), domain.region
+    if cut.any():
+        region = shapely.snap(region, shapely.multipoints(plan.on_planes()), TOUCH)
+    outline = outline_of(region)
+    if cut.any():
+        hubs[cut] = KDTree(outline.points).query(centres[cut])[1]
+        outline.labels[(outline.sides[..., None] == hubs[cut]).any(axis=(1, 2))] = _SPOKE
+    outline = outline.divided(sizes)
+    hubs[~cut] = len(outline.points) + np.arange((~cut).sum())
+    outline = outline._replace(points=np.concatenate([outline.points, centres[~cut]]))
+
+    filling = Filling(domain.region, outline)
+    filling.add(*plan.gates())
+    filling.add(*plan.corners())
+    bulk = lattice(domain.region, sizes.element)
+    rings = [*sizes.rings(), (bulk, np.zeros(len(bulk)))]
+    points, step = (np.concatenate(each) for each in zip(*rings, strict=True))
+    spacing, clearance = sizes.with_clearance(points)
+    own = (spacing > 0.8 * step) & (clearance > 0.4 * spacing)
+    filling.add(points[own], np.where(step, spacing, 0.9 * sizes.element)[own])
+    return outline._replace(points=filling.points), hubs
+
+
+def _unfit(cells: Outline, plan: CellPlan, via_at: Indices) -> Flags:
+    """The sides that cut their via, turn too far round it, or end at another's centre."""
+    start, end = as_complex(cells.points)[cells.sides.T] - plan.centres[cells.labels]
+    run = end - start
+    nearest = np.abs(start + run * np.clip(-(start / run).real, 0, 1))
+    wide = np.angle(start / end) > _WIDEST_TURN
+    return np.asarray(
+        (nearest < plan.radii[cells.labels]) | wide | (via_at[cells.sides] >= 0).any(axis=1)
+    )
+
+
+def _mended(outline: Outline, unfit: Outline, plan: CellPlan, via_at: Indices) -> Outline:
+    """With one more point for each unfit side: on the outline, between two vias, or beside one."""
+    centres, owners = plan.centres[unfit.labels], unfit.labels
+    start, end = as_complex(unfit.points)[unfit.sides.T] - centres
+    others = via_at[unfit.sides[:, 0]]
+    between = (np.abs(start) + plan.radii[owners] - plan.radii[others]) / 2 * start / np.abs(start)
+    middle = start / np.abs(start) + end / np.abs(end)
+    beside = plan.apothems[owners] * middle / np.abs(middle)
+    inner = (via_at[unfit.sides] < 0).all(axis=1) & ~among(unfit.sides, outline.sides)
+    found = np.concatenate([(centres + between)[others > owners], (centres + beside)[inner]])
+    points: Points = np.concatenate([outline.points, as_points(np.unique(found.round(9)))])
+    long = among(outline.sides, unfit.sides) & (outline.labels != _SPOKE)
+    return outline._replace(points=points).halved(long)
