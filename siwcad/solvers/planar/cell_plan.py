@@ -4,6 +4,7 @@ The sizes and shapes here only trade nodes for accuracy, which `benchmarks/conve
 """
 
 import numpy as np
+import shapely
 
 from siwcad.core.arrays import Complexes, Indices, Points, Reals, as_complex, as_points
 from siwcad.solvers.planar.domain import Domain, shares_of_turns
@@ -31,9 +32,11 @@ class CellPlan:
         self._towards = towards = offsets / distances
         near = (distances < 2 * distances[:, :1]) & (gaps < _ROW_GAP * element * refinement)
         opposed = (towards[:, :, None] * towards[:, None].conj()).real < _OPPOSED
-        self._in_row = in_row = np.asarray(
-            (opposed & near[:, :, None] & near[:, None]).any(axis=(1, 2)), int
-        )
+        between = (opposed & near[:, :, None] & near[:, None]).any(axis=(1, 2))
+        # The copper's edge is a mirror, so a row that runs into it has no end there.
+        onward = as_points(self.centres - offsets[:, 0])
+        between |= near[:, 0] & ~shapely.contains_xy(domain.copper, onward)
+        self._in_row = in_row = np.asarray(between, int)
 
         thickness = np.minimum(gaps.min(axis=1) / 2, 1.3 * domain.annuli + 0.3 * self.radii)
         thickness = np.minimum(thickness, _THICKEST * element)

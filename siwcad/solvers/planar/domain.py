@@ -26,12 +26,13 @@ _VIA_SIDE = 0.4  # longest side of a via, in bulk elements
 
 @dataclass(frozen=True, eq=False)
 class Domain:
-    """`vias` are those that touch `region`. The rest is by via, and counts those past a plane."""
+    """`region` is the meshed part of `copper`, and `vias` are those that touch it."""
 
+    copper: Copper
     region: Polygon
     vias: Holes
     neighbours: Holes
-    """The nearest few other vias, by via and neighbour. One that is missing is endlessly far."""
+    """Each one's nearest few, on either side of a plane. One that is missing is very far."""
     annuli: Reals
     """The copper between each via and the nearest edge; negative where that edge cuts it."""
     corners: Points
@@ -83,6 +84,7 @@ def cut_domain(layout: Layout, copper: Copper, symmetry: Symmetry) -> Domain:
     parts = shapely.get_parts(shapely.orient_polygons(copper))
     corners = np.vstack([_inner_corners(part) for part in parts])
     domain = Domain(
+        copper=copper,
         region=shapely.intersection(copper, kept),
         vias=vias,
         neighbours=np.vstack([every, [_FAR, _FAR, 0]])[nearest],

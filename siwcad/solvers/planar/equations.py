@@ -1,43 +1,60 @@
-"""The small equations of a reduced board, at any frequency and on any like stack-up."""
+"""The small equations of a reduced board, at any frequency and on any like stack-up.
 
-from dataclasses import dataclass
-from functools import cached_property
+Their unknowns are the basis's coefficients and then the ports' currents. At each frequency they are
+one weighted sum of a few dozen fixed matrices.
+"""
+
+from typing import Any
 
 import numpy as np
 
-from siwcad.core.arrays import Complexes, Frequencies, Reals
+from siwcad.core.arrays import Complexes, Frequencies, Reals, SMatrices
 from siwcad.physics.constants import FREE_SPACE_IMPEDANCE
 from siwcad.physics.materials import Stackup
 from siwcad.solvers.planar.air import Air
 from siwcad.solvers.planar.fringe import wavenumber
-from siwcad.solvers.planar.ports import Terminated, summed
 from siwcad.solvers.planar.system import System
+from siwcad.solvers.planar.via_moves import ViaMoves
 
 
-@dataclass(frozen=True, eq=False)
 class Half:
-    """The even or the odd problem about the x plane, or the whole one where there is no plane.
+    """The even or the odd problem about the x plane, or the whole one where there is no plane."""
 
-    Each array of matrices is projected on `basis`. `air` and `radiation` hold one for each of a few
-    frequencies, `edge_*` for each of a few widths, and `via_*` for each meshed via: the change of
-    stiffness as it moves in x or y, or widens. `slots` holds those of `SlotChanges`, if any.
-    """
+    def __init__(self, system: System, air: Air, basis: Reals, parity: int, shift: float) -> None:
+        """`basis` holds real fields, for which εr·k0² is near `shift`."""
+        self.basis, edges, size = basis, system.edges, basis.shape[1]
+        self.via_moves = ViaMoves(system.interior.currents(basis, parity, shift), system.domain)
+        weights = (air.width_weights * edges.weights[:, None]).T
 
-    basis: Reals
-    stiffness: Reals
-    mass: Reals
-    air: Reals
-    radiation: Reals
-    edge_stiffness: Reals
-    edge_mass: Reals
-    via_moves: Reals
-    slots: list[Reals]
+        def by_width(samples: Reals) -> Reals:
+            return np.asarray((weights[:, None, :] * samples.T) @ samples)
 
-    @cached_property
-    def terms(self) -> Reals:
-        """The matrices in the order of `equations_at`'s factors."""
-        whole = [*self.slots, self.stiffness, self.via_moves[:, 2].sum(axis=0), self.mass]
-        return np.vstack([whole, self.edge_stiffness, self.edge_mass])
+        plates = basis.T @ (system.interior.plates[parity] @ basis).view(float)
+        slots = system.slot_changes.matrices if system.slot_changes else []
+        whole = [plates[:, ::2], self.via_moves.widening(), plates[:, 1::2]]
+        whole += [basis.T @ (each @ basis) for each in slots]
+        inner = np.concatenate(
+            [whole, by_width(edges.slopes @ basis), by_width(edges.values @ basis)]
+        )
+        outer = np.concatenate(air.projected(basis, parity))
+        # In the order of `factors_at`, but by row and column first.
+        terms = np.zeros((len(inner) + len(outer) + 1, *outer.shape[1:]))
+        terms[: len(inner), :size, :size], terms[len(inner) : -1] = inner, outer
+        terms[-1, size:, size:] = -np.eye(outer.shape[1] - size)
+        self._terms = np.ascontiguousarray(terms.transpose(2, 1, 0))
+
+    def solved(self, factors: Complexes, change: Reals | None) -> tuple[SMatrices, Complexes]:
+        """S, and the coefficients for a unit wave at each port, with the stiffness changed."""
+        terms, size = self._terms, self.basis.shape[1]
+        if change is not None:
+            terms = terms.copy()
+            terms[:size, :size, 0] += change
+        count = len(terms)
+        summed = (terms.reshape(count**2, -1) @ factors.view(float)).view(complex)
+        drives = -2 * np.eye(count, dtype=complex)[None, :, size:]
+        found = np.linalg.solve(summed.reshape(count, count, -1).T, drives)
+        s = np.eye(count - size) - factors[-1, :, None, None] * found[:, size:]
+        return s, np.asarray(found[:, :size], complex)
 
 
 def conductance(system: System, stack: Stackup) -> float:
@@ -46,42 +63,29 @@ def conductance(system: System, stack: Stackup) -> float:
     return share * FREE_SPACE_IMPEDANCE * stack.height / system.layout.circuit_ports[0].z0
 
 
-def equations_at(
-    air: Air,
-    system: System,
-    halves: list[Half],
-    frequencies: Frequencies,
-    stack: Stackup,
-    lossy: bool,
-    etch: float,
-) -> tuple[Complexes, list[Terminated]]:
-    """What the stiffness is divided by at each frequency, and each half's equations."""
+def factors_at(
+    air: Air, system: System, frequencies: Frequencies, stack: Stackup, lossy: bool, etch: float
+) -> Complexes:
+    """The weight of each of a half's matrices; one column a frequency.
+
+    The rows are for the stiffness, the vias' widening, the mass, any slots, the edges' stiffness
+    and mass by width, the air and its radiation by frequency, and last the ports' lines.
+    """
     k0, between = wavenumber(frequencies), air.weights(frequencies)
-    permittivity, radiating = (
-        stack.permittivity(frequencies),
-        air.radiation_weights(frequencies),
-    )
+    permittivity = stack.permittivity(frequencies)
     plates, loading = air.edge_loading(frequencies, between, stack, lossy, etch)
     # Field enters copper by (1 − j)·δ/2 (Wheeler): the planes part, and the vias shrink.
     depth = stack.skin_depth(frequencies)
     planes = 1 + depth / stack.height * (1 - 1j * lossy * stack.roughness_factor(frequencies))
     barrels = -depth / 2 * (1 - 1j * lossy)
-    factors = np.column_stack(
-        [
-            1 / planes,
-            barrels / planes,
-            -(k0**2) * (permittivity if lossy else permittivity.real),
-            plates / planes[:, None],
-            -(k0[:, None] ** 2) * loading,
-        ]
-    )
-    if slots := system.slot_changes:
-        factors = np.c_[slots.factors(frequencies, stack, lossy, etch), factors]
-    lines = 1 / (1j * k0 * conductance(system, stack))
-    terminated = []
-    for half in halves:
-        through_air = summed(between, half.air).astype(complex)
-        if lossy:
-            through_air.imag = summed(radiating, half.radiation)
-        terminated.append(Terminated(summed(factors, half.terms), through_air, lines))
-    return np.asarray(planes), terminated
+    slots = system.slot_changes
+    rows: list[Any] = [
+        [1 / planes, barrels / planes, -(k0**2) * (permittivity if lossy else permittivity.real)],
+        *([slots.factors(frequencies, stack, lossy, etch).T] if slots else []),
+        plates.T / planes,
+        -(k0**2) * loading.T,
+        between.T,
+        1j * lossy * air.radiation_weights(frequencies).T,
+        [1 / (1j * k0 * conductance(system, stack))],
+    ]
+    return np.ascontiguousarray(np.concatenate(rows))

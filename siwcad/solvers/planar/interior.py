@@ -22,8 +22,8 @@ from siwcad.solvers.planar.mesh import Mesh, mesh_to_rims
 from siwcad.solvers.planar.seams import Seams
 from siwcad.solvers.planar.slot_field import slotted_plates
 from siwcad.solvers.planar.slotted import Slotted
+from siwcad.solvers.planar.via_moves import HARMONICS
 
-HARMONICS = 3
 _PER_WAVELENGTH = 14
 _ACROSS_A_GUIDE = 11  # with cells, while one mode alone travels
 _RIM_SIDES = 12

@@ -9,15 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from siwcad.core.arrays import Complexes, Frequencies, Indices, Points, Reals, SMatrices
+from siwcad.core.arrays import Complexes, Frequencies, Indices, Points, Reals, SMatrices, as_complex
 from siwcad.physics.materials import Stackup
 from siwcad.solvers.planar.air import Air
 from siwcad.solvers.planar.elements import Blocks, assembled
-from siwcad.solvers.planar.equations import Half, conductance, equations_at
+from siwcad.solvers.planar.equations import Half, conductance, factors_at
 from siwcad.solvers.planar.fringe import wavenumber
 from siwcad.solvers.planar.krylov import Span, krylov_span
 from siwcad.solvers.planar.launches import Launches
-from siwcad.solvers.planar.ports import Terminated
 from siwcad.solvers.planar.system import System
 
 _CHECK_POINTS = 15
@@ -32,7 +31,7 @@ class ReducedModel:
         self.stack = system.layout.stackup
         z0 = system.layout.circuit_ports[0].z0
         self._launches = Launches(system.launch, self.stack, z0, band) if system.launch else None
-        self._kept: dict[object, tuple[Complexes, list[Terminated]]] = {}
+        self._kept: dict[object, Complexes] = {}
         self.air = air = Air(system, band)
         self.settled = air.resolved
         self._centre = centre = np.array([np.sqrt((band[0] ** 2 + band[1] ** 2) / 2)])
@@ -47,7 +46,7 @@ class ReducedModel:
             span = self._span(parity, edges, free)
             basis = np.zeros((len(system.shorted), len(span.vectors)))
             basis[free] = span.vectors.T
-            self.halves.append(self._project(basis, parity))
+            self.halves.append(Half(system, air, basis, parity, self._er * self._shift))
             self.settled &= span.settled
             free = free[span.order]
             free = free[~system.on_x_plane[free]]
@@ -75,52 +74,6 @@ class ReducedModel:
         equations = operator + (self._shift - k0**2) * mass + drive @ ports.T
         return np.asarray(ports.T @ np.linalg.solve(equations, 2 * drive))
 
-    def _project(self, basis: Reals, parity: int) -> Half:
-        system, edges = self.system, self.system.edges
-        weights = (self.air.width_weights * edges.weights[:, None]).T
-
-        def by_width(samples: Reals) -> Reals:
-            return np.asarray((weights[:, None, :] * samples.T) @ samples)
-
-        slots = system.slot_changes.matrices if system.slot_changes else []
-        air, radiation = self.air.projected(basis, parity)
-        plates = basis.T @ (system.interior.plates[parity] @ basis).view(float)
-        return Half(
-            basis=basis,
-            stiffness=plates[:, ::2],
-            mass=plates[:, 1::2],
-            air=air,
-            radiation=radiation,
-            edge_stiffness=by_width(edges.slopes @ basis),
-            edge_mass=by_width(edges.values @ basis),
-            via_moves=self._via_moves(basis, parity),
-            slots=[basis.T @ (each @ basis) for each in slots],
-        )
-
-    def _via_moves(self, basis: Reals, parity: int) -> Reals:
-        """The change of stiffness as each via moves in x, moves in y, or widens.
-
-        Moving a shorted boundary into the field by δn changes ∫∇u·∇v by ∮ ∂u/∂n·∂v/∂n·δn ds
-        (Hadamard). With the Fourier sums of a via's current, c_m = ∮ ∂u/∂n·exp(−jmφ) ds, its field
-        is ∂u/∂n = Σ c_m·exp(jmφ)/(πd).
-
-        Widening has δn = δr, and gives (2·Σ_m≥0 Re c_m(u)·c̄_m(v) − c_0(u)·c_0(v))/(πd). A shift has
-        δn = δx·cos φ + δy·sin φ, which couples neighbouring harmonics: with
-        T = Σ_m≥0 c_m(u)·c̄_m+1(v) + c_m(v)·c̄_m+1(u), it gives (δx·Re T + δy·Im T)/(πd). Harmonics
-        past the third are too small to matter while d is under a quarter of a wavelength.
-
-        A via that a mirror plane cuts counts by its meshed share.
-        """
-        domain = self.system.domain
-        current = self.system.interior.currents(basis, parity, self._er * self._shift)
-        rows = current.transpose(0, 2, 1)
-        widening = 2 * (rows @ current.conj()).real - (rows[..., :1] @ current[:, :1]).real
-        shifting = rows[..., :-1] @ current[:, 1:].conj()
-        shifting = shifting + shifting.transpose(0, 2, 1)
-        moves = np.stack([shifting.real, shifting.imag, widening], axis=1)
-        rims = np.pi * domain.vias[:, 2] * (1 + domain.on_planes).prod(axis=1)
-        return np.asarray(moves / rims[:, None, None, None])
-
     def solve(
         self,
         frequencies: Frequencies,
@@ -134,10 +87,10 @@ class ReducedModel:
         with every copper edge etched back by `etch` mm.
         """
         stack = stack or self.stack
-        planes, halves = self._terminated(frequencies, stack, lossy, etch)
+        factors = self._factors(frequencies, stack, lossy, etch)
         solved = [
-            half.solved(changes[i] / planes[:, None, None] if changes else None)
-            for i, half in enumerate(halves)
+            half.solved(factors, changes[i] if changes else None)
+            for i, half in enumerate(self.halves)
         ]
         if self._launches:
             solved = self._launches.before(solved, frequencies, stack, lossy, etch)
@@ -148,27 +101,30 @@ class ReducedModel:
             s = np.array([[even + odd, even - odd], [even - odd, even + odd]]).transpose(2, 0, 1)
         return Solution(s, [each[1] for each in solved])
 
-    def _terminated(
+    def _factors(
         self, frequencies: Frequencies, stack: Stackup, lossy: bool, etch: float
-    ) -> tuple[Complexes, list[Terminated]]:
+    ) -> Complexes:
         """Tuning asks for the same two sweeps again and again, so the last few are kept."""
         key = frequencies.tobytes(), stack, lossy, etch
-        found = self._kept.pop(key, None) or equations_at(
-            self.air, self.system, self.halves, frequencies, stack, lossy, etch
-        )
+        if (found := self._kept.pop(key, None)) is None:
+            found = factors_at(self.air, self.system, frequencies, stack, lossy, etch)
         if frequencies.size <= _KEPT_POINTS:
             self._kept = dict([*self._kept.items(), (key, found)][-_KEPT_SWEEPS:])
         return found
 
     def stiffness_changes(self, moves: Reals) -> list[Reals]:
         """Each half's first-order change as the meshed vias move by rows of (dx, dy, dr)."""
-        return [np.tensordot(moves, half.via_moves, axes=2) for half in self.halves]
+        return [half.via_moves.change(moves) for half in self.halves]
 
     def probe(self, points: Points) -> list[Reals]:
         """What `Solution.voltages` needs to give the field at these points of the layout."""
         folded, crossed = self.system.folded(points)
         bases = {parity: half.basis for parity, half in zip((1, -1), self.halves, strict=False)}
-        even, *odd = self.system.interior.values_at(folded, bases)
+        # Of a picture's points, up to four fall on one place.
+        _, own, image = np.unique(
+            as_complex(folded).round(7), return_index=True, return_inverse=True
+        )
+        even, *odd = (each[image] for each in self.system.interior.values_at(folded[own], bases))
         return [even, *(np.where(crossed[:, None], -each, each) for each in odd)]
 
 

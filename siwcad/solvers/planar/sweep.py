@@ -1,5 +1,6 @@
 """S-parameters and field pictures of a layout."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -42,23 +43,34 @@ def solve_planar(
     """
     copies = None if symmetry else short_copies(layout, float(frequencies[-1]))
     boards = copies.boards if copies else (layout,)
-    solved, done = [], 0
+    solved, done, unlit = [], 0, False
     with one_thread():
         for board in boards:
-            system, parts = System(board, float(frequencies[-1]), refinement, symmetry), []
-            for model, covered in covering_models(system, frequencies):
-                for start in range(0, covered.size, _POINTS_AT_ONCE):
-                    some = covered[start : start + _POINTS_AT_ONCE]
-                    parts.append(model.solve(some, lossy=lossy).s)
-                    done += some.size
-                    progress("Solving the field", done / frequencies.size / len(boards))
+            parts = []
+            for band in _meshed_apart(layout, frequencies):
+                system = System(board, float(band[-1]), refinement, symmetry)
+                unlit |= not (system.board.gaps or system.edges.lit.any())
+                for model, covered in covering_models(system, band):
+                    for start in range(0, covered.size, _POINTS_AT_ONCE):
+                        some = covered[start : start + _POINTS_AT_ONCE]
+                        parts.append(model.solve(some, lossy=lossy).s)
+                        done += some.size
+                        progress("Solving the field", done / frequencies.size / len(boards))
             solved.append(np.concatenate(parts))
     s = lengthened(copies, solved) if copies else solved[0]
     warnings = (*doubts(layout, float(frequencies[-1])), *land_remarks(layout))
-    if not (system.board.gaps or system.edges.lit.any()):
+    if unlit:
         warnings += (EDGES_TOO_LONG,)
     impedances = tuple(port.z0 for port in layout.circuit_ports)
     return Response(frequencies, s, impedances[0], "planar", warnings, impedances)
+
+
+def _meshed_apart(layout: Layout, frequencies: Frequencies) -> list[Frequencies]:
+    """What lies past the guide's band needs a finer mesh, which a wide sweep spares the rest."""
+    if layout.guide is None or frequencies[-1] <= _WIDEST_RATIO * frequencies[0]:
+        return [frequencies]
+    split = np.searchsorted(frequencies, 2 * layout.guide.cutoff(layout.stackup.er))
+    return [part for part in np.split(frequencies, [split]) if part.size]
 
 
 def covering_models(
@@ -78,14 +90,17 @@ def covering_models(
             return
     if low == high:
         raise SolverError(f"the planar solver does not converge at {low:g} GHz; try a 3-D solver")
-    split = int(np.searchsorted(frequencies, (low + high) / 2, side="right"))
+    middle = math.sqrt(max(low, cutoff / 2) * high) if high > cutoff else (low + high) / 2
+    split = min(int(np.searchsorted(frequencies, middle, side="right")), frequencies.size - 1)
     yield from covering_models(system, frequencies[:split], margin)
     yield from covering_models(system, frequencies[split:], margin)
 
 
 def field_at(layout: Layout, frequency: float, points: Points) -> Reals:
     """|Ez|·h at `points` for a 1 V wave into port 1; zero off the copper."""
+    on_copper, field = shapely.intersects_xy(layout.circuit, points), np.zeros(len(points))
     with one_thread():
         model = ReducedModel(System(layout, frequency), (frequency, frequency))
-        voltages = model.solve(np.array([frequency])).voltages(model.probe(points))
-    return np.asarray(np.abs(voltages[0, :, 0]) * shapely.intersects_xy(layout.circuit, points))
+        voltages = model.solve(np.array([frequency])).voltages(model.probe(points[on_copper]))
+    field[on_copper] = np.abs(voltages[0, :, 0])
+    return field
