@@ -7,6 +7,7 @@ Each option also solves a filter with that solver, which takes some minutes.
 
 import compileall
 import os
+import pickle
 import subprocess
 import sys
 import tempfile
@@ -17,8 +18,12 @@ from statistics import median
 import numpy as np
 
 import siwcad
+from siwcad.layout.symmetry import find_symmetry
 from siwcad.solvers.openems.run import run_openems
 from siwcad.solvers.planar.sweep import solve_planar
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from via_fields import stitched
 
 ROOT = Path(__file__).parents[1]
 THESIS = ROOT / "templates" / "thesis-prototype.toml"
@@ -32,6 +37,11 @@ child = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subproc
 _, status, usage = os.wait4(child.pid, 0)
 assert status == 0
 print(time.perf_counter() - start, usage.ru_maxrss / 1024)
+"""
+SOLVER = """
+import pickle, sys, numpy
+from siwcad.solvers.planar.sweep import solve_planar
+solve_planar(pickle.load(open(sys.argv[1], "rb")), numpy.linspace(9.25, 10.75, 401))
 """
 
 
@@ -96,9 +106,11 @@ def building(folder):
 
 
 def lengths(design, folder):
-    def ratio(what, plain, sweep, short, long):
+    def ratio(what, plain, sweep, short, long, symmetry=None):
         first, second = (
-            seconds(lambda each=each: solve_planar(each, sweep))
+            seconds(
+                lambda each=each: solve_planar(each, sweep, symmetry=symmetry and symmetry(each))
+            )
             for each in (
                 siwcad.lay_out(plain.with_values("guide", body_length=n)) for n in (short, long)
             )
@@ -107,6 +119,7 @@ def lengths(design, folder):
 
     x_band = siwcad.synthesize(siwcad.load_design(ROOT / "templates" / "line.toml")).design
     ratio("a guide of 900 mm over one of 90, 8 to 12 GHz", x_band, np.linspace(8, 12, 401), 90, 900)
+    ratio("the same, each meshed whole", x_band, np.linspace(8, 12, 401), 90, 900, find_symmetry)
     plain = design.with_values("filter", topology="line", openings=None, cavities=None)
     ratio("a board ten times as long, its guide 18", plain, SWEEP, 90, 1633.3)
 
@@ -125,6 +138,17 @@ def lengths(design, folder):
     report(f"simulate on a plain guide of {count:,} vias ({time_:.1f} s): peak memory, MB", memory)
 
 
+def many_vias(four_poles, folder):
+    band, path = np.linspace(9.25, 10.75, 401), Path(folder, "board.pickle")
+    boards = [stitched(siwcad.lay_out(four_poles), count) for count in (4900, 49_900)]
+    few, many = (seconds(lambda each=each: solve_planar(each, band), 1) for each in boards)
+    counts = [f"{len(board.vias):,}" for board in boards]
+    report(f"a filter stitched with {counts[1]} vias ({many:.1f} s) over {counts[0]}", many / few)
+    for board, count in zip(boards, counts, strict=True):
+        path.write_bytes(pickle.dumps(board))
+        report(f"peak memory of solving it with {count}, MB", process("-c", SOLVER, path)[1])
+
+
 def solving(folder):
     design = siwcad.load_design(THESIS).with_values("substrate", er=4.3, tan_delta=0.018)
     layout = siwcad.lay_out(design)
@@ -138,6 +162,7 @@ def solving(folder):
     lengths(design, folder)
 
     four_poles = siwcad.synthesize(siwcad.load_design(X_BAND)).design
+    many_vias(four_poles, folder)
     tuned = saved(four_poles, folder)
     study = seconds(lambda: siwcad.tolerance(tuned, samples=1000), 3)
     report(f"1,000 samples ({study:.1f} s on {os.cpu_count()} cores), in sweeps", study / sweep)

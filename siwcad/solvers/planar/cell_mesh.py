@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from siwcad.core.arrays import Flags, Indices, Points, as_complex, as_points
+from siwcad.core.arrays import Flags, Indices, as_complex, as_points
 from siwcad.solvers.planar.cell_plan import CellPlan
 from siwcad.solvers.planar.domain import TOUCH, Domain
 from siwcad.solvers.planar.mesh import Mesh, among, delaunay, quadratic, sides_of, within
@@ -70,8 +70,7 @@ def _with_points(domain: Domain, plan: CellPlan, sizes: Sizes) -> tuple[Outline,
     outline = outline._replace(points=np.concatenate([outline.points, centres[~cut]]))
 
     filling = Filling(domain.region, outline)
-    filling.add(*plan.gates())
-    filling.add(*plan.corners())
+    filling.add(*map(np.concatenate, zip(plan.gates(), plan.corners(), strict=True)))
     bulk = lattice(domain.region, sizes.element)
     rings = [*sizes.rings(), (bulk, np.zeros(len(bulk)))]
     points, step = (np.concatenate(each) for each in zip(*rings, strict=True))
@@ -93,15 +92,22 @@ def _unfit(cells: Outline, plan: CellPlan, via_at: Indices) -> Flags:
 
 
 def _mended(outline: Outline, unfit: Outline, plan: CellPlan, via_at: Indices) -> Outline:
-    """With one more point for each unfit side: on the outline, between two vias, or beside one."""
-    centres, owners = plan.centres[unfit.labels], unfit.labels
-    start, end = as_complex(unfit.points)[unfit.sides.T] - centres
-    others = via_at[unfit.sides[:, 0]]
-    between = (np.abs(start) + plan.radii[owners] - plan.radii[others]) / 2 * start / np.abs(start)
-    middle = start / np.abs(start) + end / np.abs(end)
-    beside = plan.apothems[owners] * middle / np.abs(middle)
-    inner = (via_at[unfit.sides] < 0).all(axis=1) & ~among(unfit.sides, outline.sides)
-    found = np.concatenate([(centres + between)[others > owners], (centres + beside)[inner]])
-    points: Points = np.concatenate([outline.points, as_points(np.unique(found.round(9)))])
+    """With one more point for each unfit side: on the outline, between two vias, or beside one.
+
+    A point that was meant for a thin via may lie in a thick one, and is moved out instead.
+    """
+    places, owners = as_complex(outline.points), unfit.labels
+    centres, radii, apothems = plan.centres[owners], plan.radii[owners], plan.apothems[owners]
+    spokes = places[unfit.sides.T] - centres
+    units, others = spokes / np.abs(spokes), via_at[unfit.sides.T]
+    movable = (others < 0) & ~np.isin(unfit.sides.T, outline.sides)
+    sunk = movable & (np.abs(spokes) < (radii + apothems) / 2)
+    places[unfit.sides.T[sunk]] = (centres + apothems * units)[sunk]
+
+    between = (np.abs(spokes[0]) + radii - plan.radii[others[0]]) / 2 * units[0]
+    beside = apothems * np.exp(1j * np.angle(units.sum(axis=0)))
+    inner = ~((others >= 0) | sunk).any(axis=0) & ~among(unfit.sides, outline.sides)
+    found = np.concatenate([(centres + between)[others[0] > owners], (centres + beside)[inner]])
+    found = np.setdiff1d(found.round(6), places.round(6))
     long = among(outline.sides, unfit.sides) & (outline.labels != _SPOKE)
-    return outline._replace(points=points).halved(long)
+    return outline._replace(points=as_points(np.concatenate([places, found]))).halved(long)

@@ -12,10 +12,10 @@ from siwcad.solvers.planar.spacing import Circles
 
 # Each pair is for a via by itself or at a row's end, where the current crowds, and for one within a
 # row. That one's cell is drawn out across the row, to where the row's ripple has died away.
-_LEAST_SIDES = np.array([14, 6])
+_LEAST_SIDES = np.array([12, 6])
 _LONGEST_SIDE = np.array([0.4, 0.7])  # bulk elements
-_GATE_STRETCH = np.array([1.0, 1.4])
-_CORNER_STRETCH = np.array([1.15, 1.45])
+_GATE_STRETCH = np.array([1.0, 1.6])
+_CORNER_STRETCH = np.array([1.25, 1.45])
 _THICKEST = 0.33  # bulk elements; a cell's field is static, so it must be thin beside a wavelength
 _ROW_GAP = 1.2  # bulk elements, past which vias are no row
 _OPPOSED = -0.85  # the cosine between a row's two directions
@@ -49,17 +49,22 @@ class CellPlan:
         self.circles = Circles(
             vias[:, :2], _CORNER_STRETCH[in_row] * outer, sides, counts, 2 * np.pi / counts
         )
-        self._meets = gaps < (2 * thickness + 0.6 * sides)[:, None]
+        reach = _CORNER_STRETCH[in_row] * apothems - self.radii
+        self._meets = gaps < (2 * reach + 0.5 * sides)[:, None]
         self._halfway = self.radii[:, None] + gaps / 2
 
     def gates(self) -> tuple[Points, Reals]:
-        """The ends of the sides that two cells share, finest first, and each one's element size."""
+        """The corners that two cells share, finest first, and each one's element size.
+
+        In a row there is one in the middle too, where the field in the throat all but vanishes.
+        """
         via, k = np.nonzero(self._meets)
         order = np.argsort(self._sides[via], kind="stable")
         via, k = via[order, None], k[order, None]
-        across = self._sides[via] / 2 * _GATE_STRETCH[self._in_row[via]] * [1j, -1j]
+        across = self._sides[via] / 2 * _GATE_STRETCH[self._in_row[via]] * [1j, -1j, 0]
         points = self.centres[via] + self._towards[via, k] * (self._halfway[via, k] + across)
-        return self._own(points.ravel(), np.repeat(via, 2), 0.7)
+        wanted = (across != 0) | (self._in_row[via] == 1)
+        return self._own(points[wanted], np.repeat(via, 3, axis=1)[wanted], 0.7)
 
     def corners(self) -> tuple[Points, Reals]:
         """Those of each polygon, turned so that a side faces the nearest via, and their sizes."""
@@ -78,7 +83,8 @@ class CellPlan:
         """The centre of each via on a mirror plane, and where its cell's sides cross that plane."""
         cut, axis = np.nonzero(self._domain.on_planes)
         cut, along = np.repeat(cut, 2), np.outer(np.array([1j, 1])[axis], [1, -1]).ravel()
-        ahead = self._meets[cut] & ((self._towards[cut] / along[:, None]).real > 1 - 1e-9)
-        reach = np.where(ahead, self._halfway[cut], np.inf).min(axis=1)
-        reach = np.where(ahead.any(axis=1), reach, self.circles.radii[cut])
+        ahead = (self._towards[cut] / along[:, None]).real > 1 - 1e-9
+        halfway = np.where(ahead, self._halfway[cut], np.inf).min(axis=1)
+        meets = (ahead & self._meets[cut]).any(axis=1)
+        reach = np.where(meets, halfway, np.minimum(halfway, self.circles.radii[cut]))
         return as_points(np.concatenate([self.centres[cut], self.centres[cut] + along * reach]))

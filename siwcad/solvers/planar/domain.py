@@ -17,7 +17,7 @@ from siwcad.solvers.planar.slotted import SNAP, Slot
 from siwcad.solvers.surroundings import refuse_surroundings
 
 TOUCH = 2e-6  # mm: points this close are one
-_MOST_VIAS = 5000
+_MOST_VIAS = 50_000
 _NEIGHBOURS = 4
 _FAR = 1e9  # mm
 _LEAST_GAP = 0.02  # radii

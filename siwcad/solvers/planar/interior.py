@@ -1,6 +1,6 @@
 """The field between the planes, meshed in one of two ways: with a cell for each via, or to its rim.
 
-Cells need a third to a fifth of the unknowns. A board with slots, or with a via that the copper's
+Cells need about a third of the unknowns. A board with slots, or with a via that the copper's
 edge cuts or grazes, is meshed to the rims.
 """
 

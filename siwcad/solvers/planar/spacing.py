@@ -85,6 +85,7 @@ class Outline(NamedTuple):
     labels: Indices
 
     def halved(self, which: Flags) -> "Outline":
+        """The halves come after the other sides."""
         points, sides, labels = self
         split = sides[which]
         first, second = split.copy(), split.copy()
@@ -97,13 +98,14 @@ class Outline(NamedTuple):
 
     def divided(self, sizes: Sizes) -> "Outline":
         """With each side whose label is negative halved until it is short enough."""
-        outline = self
-        while True:
-            starts, ends = outline.points[outline.sides.T]
-            long = np.hypot(*(ends - starts).T) > 1.25 * sizes.at((starts + ends) / 2)
-            if not (long := long & (outline.labels < 0)).any():
-                return outline
+        outline, unsure = self, self.labels < 0
+        while unsure.any():
+            starts, ends = outline.points[outline.sides[unsure].T]
+            long = unsure.copy()
+            long[unsure] = np.hypot(*(ends - starts).T) > 1.25 * sizes.at((starts + ends) / 2)
             outline = outline.halved(long)
+            unsure = np.arange(len(outline.sides)) >= (~long).sum()
+        return outline
 
 
 def outline_of(region: Polygon) -> Outline:
