@@ -39,20 +39,25 @@ def mesh_to_cells(domain: Domain, element: float, refinement: float) -> Mesh | N
         via_at[hubs] = np.arange(len(hubs))
         fans, corner = np.nonzero(via_at[triangles] >= 0)
         owners = via_at[triangles[fans, corner]]
+        if np.unique(owners).size < hubs.size:
+            break
         facing = np.column_stack([triangles[fans, corner - 1], triangles[fans, corner - 2]])
         cells = Outline(points, facing, owners)
-        if (unfit := _unfit(cells, plan, via_at)).any():
-            outline = _mended(
-                outline, Outline(points, cells.sides[unfit], owners[unfit]), plan, via_at
-            )
-            continue
-        if np.bincount(owners, minlength=len(hubs)).min() == 0:
-            break
-        kept, number = outline.labels != _SPOKE, np.cumsum(via_at < 0) - 1
-        sides = number[np.concatenate([outline.sides[kept], cells.sides])]
-        whole = Outline(points[via_at < 0], sides, np.concatenate([outline.labels[kept], owners]))
-        return quadratic(whole, number[np.delete(triangles, fans, axis=0)])
+        if not (unfit := _unfit(cells, plan, via_at)).any():
+            return _opened(outline, cells, np.delete(triangles, fans, axis=0))
+        unfit_sides = Outline(points, facing[unfit], owners[unfit])
+        outline = _mended(outline, unfit_sides, plan, via_at)
     return None
+
+
+def _opened(outline: Outline, cells: Outline, triangles: Indices) -> Mesh:
+    """Of the triangles outside the cells, and of only those points that are still in use."""
+    kept = outline.labels != _SPOKE
+    sides = np.concatenate([outline.sides[kept], cells.sides])
+    used = np.zeros(len(outline.points), dtype=bool)
+    used[sides], used[triangles] = True, True
+    number, labels = np.cumsum(used) - 1, np.concatenate([outline.labels[kept], cells.labels])
+    return quadratic(Outline(outline.points[used], number[sides], labels), number[triangles])
 
 
 def _with_points(domain: Domain, plan: CellPlan, sizes: Sizes) -> tuple[Outline, Indices]:

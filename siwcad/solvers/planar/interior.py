@@ -139,9 +139,9 @@ def interior_of(
         raise SolverError(
             "the planar solver cannot model a board this many wavelengths across; lower the band"
         )
-    in_band = layout.guide is not None and wavelength == layout.guide.equivalent_width
+    in_band = layout.guide is not None and wavelength >= layout.guide.equivalent_width
     coarser = wavelength / _ACROSS_A_GUIDE / refinement if in_band else element
     if not board.slots and (mesh := mesh_to_cells(domain, coarser, refinement)):
-        with suppress(np.linalg.LinAlgError):
+        with suppress(np.linalg.LinAlgError, SolverError):
             return Celled(mesh, domain)
     return Rimmed(layout, board, domain, element, refinement)

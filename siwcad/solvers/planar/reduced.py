@@ -57,8 +57,7 @@ class ReducedModel:
         coupling, drives = self.air.on_mesh(float(self._centre[0]), parity)
         both = system.interior.plates[parity] + assembled([edges, coupling], count)
         if parity < 0 or free.size < count:
-            both = both[free][:, free]
-            both.sort_indices()
+            both = both[free].tocsc()[:, free].T  # which sorts its entries as it goes
         masses, pattern = self._er * both.data.imag, (both.indices, both.indptr)
         # The operator is symmetric, so its rows are the columns that SuperLU wants.
         operator = sparse.csc_array((both.data.real - self._shift * masses, *pattern), both.shape)
