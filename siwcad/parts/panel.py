@@ -85,11 +85,13 @@ def with_every_connector(board: Layout, design: CompleteDesign) -> Layout:
 def _row(circuit: Layout, design: CompleteDesign) -> Polygon:
     left, bottom, right, top = circuit.circuit.bounds
     half = ROW_HEIGHT / 2 if design.board.test_lines or has_kit(design) else 0.0
+    cornered = has_kit(design)
     if design.feed.connector is not None:
         part = connector(design.feed.connector)
         half = max(half, part.body_width / 2, part.ground_offset + part.ground_width / 2)
+        cornered |= bool(part.screws and design.board.test_lines)
     clearance = fab_limits(design.fab).edge_clearance
-    half += _CORNER_ROOM * has_kit(design)
+    half += _CORNER_ROOM * cornered
     return shapely.box(left, min(bottom, -half) - clearance, right, max(top, half) + clearance)
 
 

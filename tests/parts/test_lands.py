@@ -12,7 +12,7 @@ from pytest import approx
 from snapshots import geometry_of
 
 import siwcad
-from siwcad.design.catalogue.connectors import connectors
+from siwcad.design.catalogue.connectors import connector, connectors
 from siwcad.layout.feed_ends import with_plain_feeds
 
 TAOGLAS, CLAMP = "EMPCB.SMAFSTJ.B.HT", "1092-04A-12"
@@ -162,3 +162,13 @@ def test_a_launch_is_checked_without_scipy(tmp_path):
     code = "import sys, siwcad; siwcad.build('board.toml', 'out', simulate=False); "
     code += "sys.exit('scipy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], cwd=tmp_path).returncode == 0
+
+
+def test_every_clamp_stands_clear_of_the_outlines_inside_corners():
+    design = siwcad.synthesize(template("clamped").with_values("board", test_lines=(60.0,))).design
+    layout = siwcad.lay_out(design)
+    corners = shapely.get_coordinates(layout.outline.simplify(1e-6))
+    steps = corners[shapely.contains_xy(layout.outline.convex_hull, corners), 1]
+    half = connector(design.feed.connector).body_width / 2
+    assert steps.size
+    assert min(np.abs(steps - port.y).min() for port in layout.ports) >= half + 1.5 - 1e-6
