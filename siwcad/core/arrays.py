@@ -25,4 +25,4 @@ def as_complex(rows: Reals) -> Complexes:
 
 def as_points(places: Complexes) -> Points:
     """Rows of x and y, from x + jy."""
-    return np.column_stack([places.real, places.imag])
+    return np.stack([places.real, places.imag], axis=-1)

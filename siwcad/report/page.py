@@ -1,19 +1,12 @@
 """The report: one HTML page that needs nothing else."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
 
-from markupsafe import Markup
-
-from siwcad._version import __version__
 from siwcad.analysis.assessment import Assessment
 from siwcad.analysis.prediction import Prediction
-from siwcad.analysis.verdict import tone_of, verdict_of
+from siwcad.analysis.verdict import verdict_of
 from siwcad.core.findings import Finding
-from siwcad.core.rendering import render
-from siwcad.design.catalogue.fabs import FabLimits
 from siwcad.design.complete import CompleteDesign
 from siwcad.design.keys import fab_limits
 from siwcad.design.variants import main_shift, shift_label, variant_design
@@ -21,11 +14,11 @@ from siwcad.layout.model import Layout
 from siwcad.parts.aims import aimed, goal_of
 from siwcad.report import charts
 from siwcad.report.field import field_picture
+from siwcad.report.frame import board_page
 from siwcad.report.labels import millimetres
 from siwcad.solvers.response import Response
 from siwcad.solvers.sweeps import merged
 from siwcad.writers.design_file import Row, table_rows
-from siwcad.writers.order_form import order_form
 
 
 def report_page(
@@ -44,34 +37,23 @@ def report_page(
             f" The guide's equivalent width is {layout.guide.equivalent_width:.2f} mm, and its "
             f"cutoff {layout.guide.cutoff(layout.stackup.er):.4g} GHz."
         )
-    return render(
-        Path(__file__).parent / "resources" / "report.html",
+    return board_page(
+        layout,
+        limits,
+        verdict,
+        findings,
+        drawing,
+        _charts(design, layout, assessment),
         name=design.name,
         summary=summary,
-        verdict=verdict,
-        tone=tone_of(verdict),
-        order_form=_order_form(layout, limits),
-        limits=limits,
-        drawing=Markup(drawing),
-        findings=findings,
         comparisons=assessment.prediction.comparisons if assessment.prediction else (),
         remarks=assessment.prediction.response.warnings if assessment.prediction else (),
-        charts=list(map(Markup, _charts(design, layout, assessment))),
         unsimulated=assessment.reason,
         matrix=goal.matrix.tolist() if goal else None,
         fraction=goal.band.fraction if goal else None,
         nodes=["S", *range(1, goal.order + 1), "L"] if goal else [],
         rows=[_as_made(row) for row in table_rows(design) if row.section != "substrate"],
-        stack=layout.stackup,
-        wall_chart=Markup(charts.wall_chart(layout)),
-        version=__version__,
     )
-
-
-def _order_form(layout: Layout, limits: FabLimits) -> dict[str, str]:
-    form = order_form(layout, limits)
-    size = re.sub(r"\d+\.\d+", lambda found: millimetres(float(found[0])), form["Board"])
-    return form | {"Board": size}
 
 
 def _as_made(row: Row) -> Row:

@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from siwcad.analysis.walls.rows import ALIKE, STEP_SPREAD, STRAIGHT, Guide, xy
-from siwcad.core.arrays import Complexes, Indices, Reals
+from siwcad.analysis.walls.rows import ALIKE, STEP_SPREAD, STRAIGHT, Guide
+from siwcad.core.arrays import Complexes, Indices, Reals, as_points
 
 _CURVING = np.radians(38)  # most that a wall turns from one step to the next
 
@@ -18,7 +18,7 @@ def judge_breaks(
     """The breaks where vias are missing, and those that are meant."""
     at = guide.at
     breaks = _breaks(guide, links, diameters)
-    fence = shapely.STRtree(shapely.linestrings(xy(at[np.vstack([links, *breaks])])))
+    fence = shapely.STRtree(shapely.linestrings(as_points(at[np.vstack([links, *breaks])])))
 
     def open_to_outside(first: int, second: int) -> bool:
         """Whether a fan of rays from one side of the break meets hardly any wall."""
@@ -26,7 +26,7 @@ def judge_breaks(
         for side in (normal, -normal):
             rays = side * np.exp(1j * np.linspace(-0.5, 0.5, 7))
             ends = middle + guide.width * np.c_[1e-3 * rays, 2.5 * rays]
-            if len(set(fence.query(shapely.linestrings(xy(ends)), "intersects")[0])) <= 2:
+            if len(set(fence.query(shapely.linestrings(as_points(ends)), "intersects")[0])) <= 2:
                 return True
         return False
 
@@ -64,13 +64,13 @@ def _breaks(guide: Guide, links: Indices, diameters: Reals) -> dict[tuple[int, i
             ):
                 found[min(first, second), max(first, second)] = []
 
-    tree = KDTree(xy(at))
+    tree = KDTree(as_points(at))
     for end, linked in neighbours.items():
         headings = at[end] - at[linked]
         for heading in headings:
             if (np.abs(np.angle(-headings / heading)) < _CURVING).any():
                 continue  # the wall goes on
-            near = np.array(tree.query_ball_point(xy(at[end]), 0.8 * guide.width))
+            near = np.array(tree.query_ball_point(as_points(at[end]), 0.8 * guide.width))
             near = near[(near != end) & (np.abs(diameters[near] / diameters[end] - 1) < ALIKE)]
             ahead = (at[near] - at[end]) / heading
             straight = np.abs(np.angle(ahead)) < STRAIGHT
@@ -97,13 +97,13 @@ def _faces(at: Complexes, neighbours: dict[int, list[int]], end: int, other: int
 
 def _vacancies(guide: Guide, links: Indices) -> list[tuple[int, int]]:
     """Pairs of vias on either side of one missing via that leaves no straight break to follow."""
-    at, tree = guide.at, KDTree(xy(guide.at))
+    at, tree = guide.at, KDTree(as_points(guide.at))
     ends, behind = np.vstack([links, links[:, ::-1]]).T
     ahead, step = 2 * at[ends] - at[behind], float(np.median(np.abs(at[ends] - at[behind])))
-    empty = tree.query(xy(ahead))[0] > step / 2
+    empty = tree.query(as_points(ahead))[0] > step / 2
     ends, ahead, pairs = ends[empty], ahead[empty], []
     # At a corner or a junction, two walls each lack their next via, and it is the same one.
-    for one, other in KDTree(xy(ahead)).query_pairs(0.03 * step):
+    for one, other in KDTree(as_points(ahead)).query_pairs(0.03 * step):
         first, second = sorted((int(ends[one]), int(ends[other])))
         turn = np.angle((ahead[one] - at[first]) / (at[second] - ahead[one]))
         if first != second and abs(turn) > _CURVING:
@@ -120,16 +120,16 @@ def _vacancies(guide: Guide, links: Indices) -> list[tuple[int, int]]:
                 pairs.append((int(min(lone, nearest)), int(max(lone, nearest))))
     # So has a lone via beside an opening, if its twin across the axis is still in a wall.
     for lone in np.setdiff1d(np.arange(len(at)), links):
-        apart, twin = tree.query(xy(at[lone].conjugate()))
+        apart, twin = tree.query(as_points(at[lone].conjugate()))
         if apart < 0.03 * step and (twin == links).any():
             stride = at[links[(links == twin).any(axis=1)][0]].sum() - 2 * at[twin]
-            apart, beyond = tree.query(xy(at[lone] + 2 * stride.conjugate()))
+            apart, beyond = tree.query(as_points(at[lone] + 2 * stride.conjugate()))
             if apart < 0.03 * step:
                 pairs.append((int(min(lone, beyond)), int(max(lone, beyond))))
     for odd in without_twin(guide, links):
         images = at[np.setdiff1d(links[(links == odd).any(axis=1)], odd)].conjugate()
         if len(images) == 2:
-            first, second = sorted(tree.query(xy(images))[1].tolist())
+            first, second = sorted(tree.query(as_points(images))[1].tolist())
             pairs.append((first, second))
     return sorted({pair for pair in pairs if pair[0] != pair[1]})
 
@@ -137,6 +137,6 @@ def _vacancies(guide: Guide, links: Indices) -> list[tuple[int, int]]:
 def without_twin(guide: Guide, links: Indices) -> Indices:
     """The one or two wall vias that spoil an otherwise perfect mirror image about the axis."""
     walled = np.unique(links)
-    apart = KDTree(xy(guide.at)).query(xy(guide.at[walled].conjugate()))[0]
+    apart = KDTree(as_points(guide.at)).query(as_points(guide.at[walled].conjugate()))[0]
     odd = walled[apart > 0.02 * guide.width]
     return odd if len(odd) <= 2 else odd[:0]

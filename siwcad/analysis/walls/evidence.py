@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from siwcad.analysis.walls.rows import ALIKE, xy
+from siwcad.analysis.walls.rows import ALIKE
 from siwcad.analysis.walls.spans import Span
-from siwcad.core.arrays import Complexes, Indices, Reals
+from siwcad.core.arrays import Complexes, Indices, Reals, as_points
 from siwcad.layout.polygons import areas
 from siwcad.physics.guide import LEAKAGE_LIMITS
 
@@ -35,7 +35,7 @@ class Evidence:
     ) -> None:
         self._components = components
         self._points, self._diameters, self._steps, self.top = points, diameters, steps, top
-        self._holes = shapely.STRtree(shapely.points(xy(points)))
+        self._holes = shapely.STRtree(shapely.points(as_points(points)))
         self._fed: dict[Span, bool] = {}
         shapely.prepare(top)
 
@@ -86,7 +86,9 @@ class Evidence:
         along = 1j * np.sign(span.ends - span.starts)[span.straight][0]
         order = span.middles[np.argsort((span.middles / along).real)]
         rays = order[[0, -1], None] + np.array([[0, -3], [0, 3]]) * span.pitch * along
-        return len(set(self._rows.query(shapely.linestrings(xy(rays)), "intersects")[0])) == 2
+        return (
+            len(set(self._rows.query(shapely.linestrings(as_points(rays)), "intersects")[0])) == 2
+        )
 
     def _strips(self, span: Span) -> list[Any]:
         width = span.width * (2 if span.half_mode else 1)
@@ -108,14 +110,14 @@ class Evidence:
         return shapely.multipolygons(parts[shapely.intersects(span.area, parts)])
 
     def _leads_to(self, span: Span, strip: Any) -> bool:
-        ends = shapely.points(xy(span.middles))
+        ends = shapely.points(as_points(span.middles))
         way = shapely.shortest_line(ends[shapely.distance(ends, strip).argmin()], strip)
         blocked = self._rows.query(way, "intersects").size
         return bool(way.length < 2 * span.width and not blocked)
 
     @cached_property
     def _rows(self) -> shapely.STRtree:
-        return shapely.STRtree(shapely.linestrings(xy(self._points[self._steps])))
+        return shapely.STRtree(shapely.linestrings(as_points(self._points[self._steps])))
 
 
 def _is_pin_grid(span: Span) -> bool:

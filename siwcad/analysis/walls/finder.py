@@ -10,10 +10,10 @@ from shapely import Geometry
 from siwcad.analysis.walls import structures
 from siwcad.analysis.walls.choice import Passed, choose, pointed_at
 from siwcad.analysis.walls.evidence import Evidence
-from siwcad.analysis.walls.rows import STRAIGHT, bridges, find_links, groups_of, xy
+from siwcad.analysis.walls.rows import STRAIGHT, bridges, find_links, groups_of
 from siwcad.analysis.walls.spans import Span, find_spans, joined_in_line, row_steps
 from siwcad.analysis.walls.tracing import Traced, trace, with_backing
-from siwcad.core.arrays import Complexes, Indices, Reals
+from siwcad.core.arrays import Complexes, Indices, Reals, as_points
 from siwcad.core.findings import Finding, places
 from siwcad.layout.origin import Structure
 from siwcad.layout.polygons import edges_of
@@ -170,7 +170,7 @@ def _take_lone_row(found: Survey, points: Complexes, diameters: Reals, steps: In
         return
     if np.median(np.diff(at[row].real)) > LEAKAGE_LIMITS[1] * diameter:
         return
-    area = shapely.LineString(xy(points[row])).buffer(diameter)
+    area = shapely.LineString(as_points(points[row])).buffer(diameter)
     wall = tuple(row.tolist())
     found.structures.append(Structure((), (Wall(wall, True),), wall, area))
     found.doubts.append(
@@ -179,6 +179,6 @@ def _take_lone_row(found: Survey, points: Complexes, diameters: Reals, steps: In
             "warning",
             "one row of vias has no row facing it, so it is taken as a half-mode guide's wall, "
             "whose width the holes cannot show; check the Gerber set with its copper",
-            at=places(xy(points[row[len(row) // 2 :][:1]])),
+            at=places(as_points(points[row[len(row) // 2 :][:1]])),
         )
     )

@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from siwcad.core.arrays import Complexes, Indices, Points, Reals
+from siwcad.core.arrays import Complexes, Indices, Reals, as_points
 from siwcad.physics.guide import LEAKAGE_LIMITS
 
 STEP_SPREAD = 1.35  # a wall's longest step over its usual one
@@ -41,16 +41,13 @@ class Guide(NamedTuple):
         )
 
 
-def xy(points: Complexes) -> Points:
-    """Complex points as rows of x and y."""
-    return np.stack([points.real, points.imag], axis=-1)
-
-
 def find_links(points: Complexes, diameters: Reals) -> Indices:
     """Pairs of like vias, a wall's step apart, with no third via nearer to both."""
     if len(points) < 6:
         return np.empty((0, 2), dtype=int)
-    distance, near = KDTree(xy(points)).query(xy(points), k=range(2, min(15, len(points)) + 1))
+    distance, near = KDTree(as_points(points)).query(
+        as_points(points), k=range(2, min(15, len(points)) + 1)
+    )
     usual = np.quantile(distance[near, 0], 0.7, axis=1)
     first = np.repeat(np.arange(len(points)), 5)
     second, length = near[:, :5].ravel(), distance[:, :5].ravel()
@@ -75,7 +72,9 @@ def bridges(points: Complexes, diameters: Reals, links: Indices) -> Indices:
     if not ends.size:
         return links[:0]
     reach = 2 * LEAKAGE_LIMITS[0] * float(np.median(diameters[ends]))
-    return np.asarray(ends[KDTree(xy(points[ends])).query_pairs(reach, output_type="ndarray")])
+    return np.asarray(
+        ends[KDTree(as_points(points[ends])).query_pairs(reach, output_type="ndarray")]
+    )
 
 
 def groups_of(links: Indices, count: int) -> Indices:

@@ -12,8 +12,8 @@ import shapely
 from scipy.spatial import KDTree
 from shapely import Geometry
 
-from siwcad.analysis.walls.rows import ALIKE, STRAIGHT, groups_of, xy
-from siwcad.core.arrays import Complexes, Flags, Indices, Reals
+from siwcad.analysis.walls.rows import ALIKE, STRAIGHT, groups_of
+from siwcad.core.arrays import Complexes, Flags, Indices, Reals, as_points
 
 LOOSEST_WALL = 5.5  # p/d: a row that is looser still is stitching
 _NARROWEST, _WIDEST = 2.0, 22.0  # pitches across a guide, which the rules hold to 2 to 10
@@ -94,7 +94,7 @@ class Span:
     def rungs(self) -> Geometry:
         """As lines, each a little short of the rows."""
         inset = np.sign(self.ends - self.starts) * 0.75 * self.diameter
-        return shapely.linestrings(xy(np.c_[self.starts + inset, self.ends - inset]))
+        return shapely.linestrings(as_points(np.c_[self.starts + inset, self.ends - inset]))
 
     @cached_property
     def area(self) -> Geometry:
@@ -104,15 +104,17 @@ class Span:
             self.starts - along, self.starts + along, self.ends + along, self.ends - along
         ]
         if self.straight.all():
-            return shapely.multipoints(xy(corners.ravel())).convex_hull
-        return shapely.union_all(shapely.polygons(xy(corners)))
+            return shapely.multipoints(as_points(corners.ravel())).convex_hull
+        return shapely.union_all(shapely.polygons(as_points(corners)))
 
 
 def row_steps(points: Complexes, diameters: Reals) -> Indices:
     """Pairs of like vias that follow one another in a smooth row of three or more."""
     if len(points) < 3:
         return np.empty((0, 2), dtype=int)
-    apart, near = KDTree(xy(points)).query(xy(points), k=range(2, min(9, len(points)) + 1))
+    apart, near = KDTree(as_points(points)).query(
+        as_points(points), k=range(2, min(9, len(points)) + 1)
+    )
     usable = (np.abs(diameters[near] / diameters[:, None] - 1) < ALIKE) & (apart > 0)
     usable &= apart < LOOSEST_WALL * diameters[:, None]
     usable &= apart < 1.9 * np.where(usable, apart, np.inf).min(axis=1, keepdims=True)
@@ -173,8 +175,8 @@ def _cast(
     starts: Complexes, ways: Complexes, sides: Complexes, reach: float
 ) -> tuple[Indices, Reals]:
     """The first side that each ray meets, or −1, and after how many times its `way`."""
-    rays = shapely.linestrings(xy(np.c_[starts + 0.05 * ways, starts + reach * ways]))
-    ray, side = shapely.STRtree(shapely.linestrings(xy(sides))).query(rays)
+    rays = shapely.linestrings(as_points(np.c_[starts + 0.05 * ways, starts + reach * ways]))
+    ray, side = shapely.STRtree(shapely.linestrings(as_points(sides))).query(rays)
     ends = (sides[side] - starts[ray, None]) / ways[ray, None]
     rise = ends[:, 1].imag - ends[:, 0].imag
     share = -ends[:, 0].imag / np.where(rise == 0, 1e-30, rise)
@@ -189,7 +191,7 @@ def _cast(
 def _smooth_rows(points: Complexes, steps: Indices) -> Indices:
     """A number for each step, which those that run on into one another share."""
     ends, runs = points[steps].ravel(), np.repeat(np.diff(points[steps], axis=1), 2)
-    pairs = KDTree(xy(ends)).query_pairs(0, output_type="ndarray")
+    pairs = KDTree(as_points(ends)).query_pairs(0, output_type="ndarray")
     smooth = np.abs(np.angle((runs[pairs[:, 0]] * runs[pairs[:, 1]].conj()) ** 2)) < 2 * _SMOOTH
     return groups_of(pairs[smooth] // 2, len(steps))
 
@@ -198,7 +200,9 @@ def _side_by_side(starts: Complexes, ends: Complexes) -> Indices:
     """A number for each rung, which those of one span share."""
     middles, rungs = (starts + ends) / 2, ends - starts
     widths = np.abs(rungs)
-    apart, near = KDTree(xy(middles)).query(xy(middles), k=range(1, min(12, len(rungs)) + 1))
+    apart, near = KDTree(as_points(middles)).query(
+        as_points(middles), k=range(1, min(12, len(rungs)) + 1)
+    )
     one, other = np.repeat(np.arange(len(rungs)), near.shape[1]), near.ravel()
     turn = np.angle((rungs[other] * rungs[one].conj()) ** 2) / 2
     aside = ((middles[other] - middles[one]) / (np.sign(rungs[one]) * np.exp(0.5j * turn))).real

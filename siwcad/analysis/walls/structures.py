@@ -6,9 +6,9 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from siwcad.analysis.walls.rows import ALIKE, bridges, groups_of, xy
+from siwcad.analysis.walls.rows import ALIKE, bridges, groups_of
 from siwcad.analysis.walls.spans import Span
-from siwcad.core.arrays import Complexes, Flags, Indices, Reals
+from siwcad.core.arrays import Complexes, Flags, Indices, Reals, as_points
 
 _BEHIND = 2.2  # pitches within which a parallel row backs a wall
 _BREAK = 2.2  # pitches: a wall goes on after one missing via
@@ -38,7 +38,7 @@ def backing_vias(spans: Sequence[Span], points: Complexes, steps: Indices) -> Fl
     behind = np.zeros(len(points), dtype=bool)
     middles, runs = points[steps].mean(axis=1), np.diff(points[steps], axis=1)[:, 0]
     for span in spans:
-        apart, rung = KDTree(xy(span.starts)).query(xy(middles))
+        apart, rung = KDTree(as_points(span.starts)).query(as_points(middles))
         inward = np.sign(span.ends - span.starts)[rung]
         offset = (middles - span.starts[rung]) / inward / span.pitch
         parallel = np.abs((np.sign(runs) / inward).real) < 0.2
@@ -53,7 +53,7 @@ def members_of(
     spans: Sequence[Span], points: Complexes, diameters: Reals, links: Indices, left_out: Flags
 ) -> Indices:
     """What stands between the rows, and the walls that run on from them, as far as a width away."""
-    main, places = spans[0], xy(points)
+    main, places = spans[0], as_points(points)
     hull = shapely.GeometryCollection([span.area for span in spans]).convex_hull
     if main.is_stubby:  # a mere lead, and the cavities' walls run on from it
         joined = groups_of(np.vstack([links, bridges(points, diameters, links)]), len(points))

@@ -10,9 +10,9 @@ from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 from scipy.spatial import KDTree
 
 from siwcad.analysis.walls.breaks import judge_breaks, without_twin
-from siwcad.analysis.walls.rows import Guide, find_links, guide_between, screened_vias, xy
+from siwcad.analysis.walls.rows import Guide, find_links, guide_between, screened_vias
 from siwcad.analysis.walls.spans import Span
-from siwcad.core.arrays import Complexes, Flags, Indices, Reals
+from siwcad.core.arrays import Complexes, Flags, Indices, Reals, as_points
 from siwcad.layout.vias import Wall
 
 
@@ -75,8 +75,8 @@ def _is_mouth(span: Span, ends: Complexes) -> bool:
     """Whether a break lies across a branch's axis, at its end."""
     nearest = np.abs(span.middles - ends.mean()).argmin()
     along = 2.5j * span.pitch * np.sign(span.ends - span.starts)[nearest]
-    axis = shapely.LineString(xy(span.middles[nearest] + np.array([-along, along])))
-    return bool(axis.intersects(shapely.LineString(xy(ends))))
+    axis = shapely.LineString(as_points(span.middles[nearest] + np.array([-along, along])))
+    return bool(axis.intersects(shapely.LineString(as_points(ends))))
 
 
 def with_backing(wall: Wall, backing: Flags, points: Complexes) -> Wall:
@@ -84,10 +84,10 @@ def with_backing(wall: Wall, backing: Flags, points: Complexes) -> Wall:
     behind = np.flatnonzero(backing)
     if not behind.size:
         return wall
-    tree, path = KDTree(xy(points[behind])), [wall.vias[0]]
+    tree, path = KDTree(as_points(points[behind])), [wall.vias[0]]
     for first, second in pairwise(wall.vias):
         step = abs(points[second] - points[first])
-        near = behind[tree.query_ball_point(xy(points[[first, second]].mean()), step)]
+        near = behind[tree.query_ball_point(as_points(points[[first, second]].mean()), step)]
         nodes = np.r_[first, second, near[:40]]
         spanning = minimum_spanning_tree(np.abs(points[nodes, None] - points[nodes]))
         toward, node = breadth_first_order(spanning, 1, directed=False)[1], 0

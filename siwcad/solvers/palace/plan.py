@@ -9,6 +9,7 @@ from shapely import Geometry, Polygon
 
 from siwcad.core.arrays import Holes, Points, Reals
 from siwcad.core.errors import SolverError
+from siwcad.layout.feed_ends import port_box
 from siwcad.layout.model import Layout, Port, circuit_vias
 from siwcad.layout.polygons import slots_of
 from siwcad.layout.symmetry import Symmetry
@@ -126,10 +127,7 @@ def port_frame(port: Port, points: Points) -> tuple[Reals, Reals]:
 
 
 def _port_box(port: Port, back: float, ahead: float, half_width: float) -> Polygon:
-    along = np.array(port.heading)
-    across = half_width * along[::-1] * (-1, 1)
-    first, second = (port.x, port.y) - back * along, (port.x, port.y) + ahead * along
-    return Polygon([first - across, second - across, second + across, first + across])
+    return port_box(port, -back, ahead, -half_width, half_width)
 
 
 def _behind(port: Port, layout: Layout, far: float, margin: float) -> Polygon:
