@@ -31,10 +31,19 @@ FAULTS = {
     "solvers/planar/air.py": [
         ("edges do not radiate", "np.maximum(powers, 0)", "np.maximum(0 * powers, 0)"),
     ],
-    "solvers/planar/reduced.py": [
+    "solvers/planar/equations.py": [
         ("no loss in the via barrels", "-depth / 2 * (1 - 1j * lossy)", "-depth / 2 * (1 + 0j)"),
         ("loss in one plane only", "1 + depth / stack.height *", "1 + depth / 2 / stack.height *"),
+    ],
+    "solvers/planar/krylov.py": [
         ("reduction stops early", "_SETTLED = 2e-5", "_SETTLED = 2e+5"),
+    ],
+    "solvers/planar/cells.py": [
+        ("cells have free patterns", " + misses.mT @ misses", ""),
+        ("cells have no mass", "stiffness + 1j * (inside", "stiffness + 0j * (inside"),
+        ("cut cells keep the wrong terms", "== -parities[:, None]", "== parities[:, None]"),
+    ],
+    "solvers/planar/via_moves.py": [
         ("vias shift the wrong way in y", "shifting.imag, widening", "-shifting.imag, widening"),
     ],
     "solvers/response.py": [

@@ -28,7 +28,7 @@ from via_fields import stitched
 ROOT = Path(__file__).parents[1]
 THESIS = ROOT / "templates" / "thesis-prototype.toml"
 X_BAND = ROOT / "templates" / "x-band.toml"
-SWEEP = np.linspace(2.6, 3.4, 401)
+SWEEP, X_SWEEP = np.linspace(2.6, 3.4, 401), np.linspace(9.25, 10.75, 401)
 # A child's peak memory starts from its parent's, so a small launcher stands between.
 LAUNCHER = """
 import os, subprocess, sys, time
@@ -88,9 +88,9 @@ def building(folder):
         report(f"{what} ({built:.2f} s) over importing its libraries", built / baseline)
         report("its peak memory, MB", max(run[1][1] for run in runs))
 
-    compared("build --no-simulate", 9, THESIS, "--no-simulate")
+    compared("build --no-simulate", 21, THESIS, "--no-simulate")
     spec = siwcad.load_design(X_BAND)
-    compared("a whole build of eight poles", 3, saved(spec.with_values("spec", order=8), folder))
+    compared("a whole build of eight poles", 7, saved(spec.with_values("spec", order=8), folder))
 
     five = spec.with_values("spec", order=5, min_return_loss=10)
     plain, centred = (
@@ -139,14 +139,25 @@ def lengths(design, folder):
 
 
 def many_vias(four_poles, folder):
-    band, path = np.linspace(9.25, 10.75, 401), Path(folder, "board.pickle")
+    path = Path(folder, "board.pickle")
     boards = [stitched(siwcad.lay_out(four_poles), count) for count in (4900, 49_900)]
-    few, many = (seconds(lambda each=each: solve_planar(each, band), 1) for each in boards)
+    few, many = (seconds(lambda each=each: solve_planar(each, X_SWEEP), 1) for each in boards)
     counts = [f"{len(board.vias):,}" for board in boards]
     report(f"a filter stitched with {counts[1]} vias ({many:.1f} s) over {counts[0]}", many / few)
     for board, count in zip(boards, counts, strict=True):
         path.write_bytes(pickle.dumps(board))
         report(f"peak memory of solving it with {count}, MB", process("-c", SOLVER, path)[1])
+
+
+def against(what, solver, layout, band):
+    """A sweep is so short that it is timed many times, both before and after the other solver."""
+
+    def sweeps():
+        return [once(lambda: solve_planar(layout, band)) for _ in range(150)]
+
+    before, other, after = sweeps(), once(lambda: solver(layout, band)), sweeps()
+    own = median(before + after)
+    report(f"{what} at normal ({other:.0f} s), in sweeps of {own:.3f} s", other / own)
 
 
 def solving(folder):
@@ -172,17 +183,11 @@ def solving(folder):
     report(f"memory of 5,000 samples ({many:.0f} MB) over that of 500", many / few)
 
     if "--openems" in sys.argv:
-        fdtd = once(lambda: run_openems(layout, SWEEP))
-        report(f"openEMS at normal ({fdtd:.0f} s), in sweeps", fdtd / sweep)
+        against("the thesis prototype in openEMS", run_openems, layout, SWEEP)
     if "--palace" in sys.argv:
         from siwcad.solvers.palace.run import run_palace
 
-        board, band = siwcad.lay_out(four_poles), np.linspace(9.25, 10.75, 401)
-        own, fem = (
-            seconds(lambda: solve_planar(board, band), 15),
-            once(lambda: run_palace(board, band)),
-        )
-        report(f"x-band in Palace at normal ({fem:.0f} s), in its sweeps of {own:.3f} s", fem / own)
+        against("x-band in Palace", run_palace, siwcad.lay_out(four_poles), X_SWEEP)
 
 
 if __name__ == "__main__":
