@@ -149,3 +149,13 @@ def test_a_wall_of_cells_guides_as_the_fine_mesh_does(diameter, ratio):
     with meshed_to_rims():
         rimmed, fine = (solve_planar(layout, X_BAND, refinement=each).s for each in (1, 2.34))
     assert np.abs(solve_planar(layout, X_BAND).s - fine).max() < 1.5 * np.abs(rimmed - fine).max()
+
+
+@pytest.mark.parametrize("seed", [4, 11])
+def test_no_point_of_the_copper_is_lost_between_unlike_elements(seed):
+    layout = littered(seed)
+    bounds, vias = layout.circuit.bounds, np.array(layout.vias)
+    points = np.random.default_rng(0).uniform(bounds[:2], bounds[2:], (20_000, 2))
+    clear = np.linalg.norm(points[:, None] - vias[:, :2], axis=2) > 0.505 * vias[:, 2]
+    points = points[clear.all(axis=1) & shapely.contains_xy(layout.circuit, points)]
+    assert field_at(layout, 10.0, points).all()

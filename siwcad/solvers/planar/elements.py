@@ -7,11 +7,13 @@ two equal.
 from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 from scipy import sparse
 from scipy.spatial import KDTree
 
 from siwcad.core.arrays import Complexes, Indices, Points, Reals
 from siwcad.core.errors import SolverError
+from siwcad.solvers.planar.domain import TOUCH
 from siwcad.solvers.planar.mesh import Mesh
 
 
@@ -101,19 +103,21 @@ def side_samples(mesh: Mesh, sides: Indices, shapes: Reals) -> sparse.csr_array:
 
 def located(corners: Reals, points: Points) -> tuple[Indices, Reals]:
     """The triangle that each point lies in, and its six shapes there; −1 and zeros for none."""
-    tree = KDTree(corners.mean(axis=1))
-    triangle, xi, eta, depth = _deepest(corners, tree, points, 2)
-    if (lost := depth < 0).any():  # most points lie in one of the nearest two
-        triangle[lost], xi[lost], eta[lost], depth[lost] = _deepest(corners, tree, points[lost], 16)
+    near = KDTree(corners.mean(axis=1)).query(points, k=range(1, min(2, len(corners)) + 1))[1]
+    triangle, xi, eta, depth = _deepest(corners, near, points)
+    if (lost := np.flatnonzero(depth < 0)).size:  # most points lie in one of the nearest two
+        tree = shapely.STRtree(shapely.polygons(corners))
+        which, own = tree.query(shapely.points(points[lost]), "dwithin", TOUCH)
+        lost = lost[which]
+        triangle[lost], xi[lost], eta[lost], depth[lost] = _deepest(
+            corners, own[:, None], points[lost]
+        )
     found = depth > -1e-3
     return np.where(found, triangle, -1), _shapes(xi, eta)[0] * found[:, None]
 
 
-def _deepest(
-    corners: Reals, tree: KDTree, points: Points, tries: int
-) -> tuple[Indices, Reals, Reals, Reals]:
-    """Of the nearest triangles, the one that each point lies deepest in; ξ, η and that depth."""
-    near = tree.query(points, k=range(1, min(tries, len(corners)) + 1))[1]
+def _deepest(corners: Reals, near: Indices, points: Points) -> tuple[Indices, Reals, Reals, Reals]:
+    """Of its `near` triangles, the one that each point lies deepest in; ξ, η and that depth."""
     origin = corners[near, 0]
     (ax, ay), (bx, by), (px, py) = (
         (each - origin).transpose(2, 0, 1)

@@ -91,7 +91,7 @@ def covering_models(
     if low == high:
         raise SolverError(f"the planar solver does not converge at {low:g} GHz; try a 3-D solver")
     middle = math.sqrt(max(low, cutoff / 2) * high) if high > cutoff else (low + high) / 2
-    split = min(int(np.searchsorted(frequencies, middle, side="right")), frequencies.size - 1)
+    split = 1 + int(np.searchsorted(frequencies[1:-1], middle, side="right"))
     yield from covering_models(system, frequencies[:split], margin)
     yield from covering_models(system, frequencies[split:], margin)
 
