@@ -71,7 +71,9 @@ def assembled(parts: list[Blocks], size: int) -> sparse.csr_array:
     rows = np.concatenate([np.repeat(each, each.shape[1], axis=1).ravel() for each in numbers])
     columns = np.concatenate([np.tile(each, each.shape[1]).ravel() for each in numbers])
     entries = np.concatenate([part.matrices.ravel() for part in parts])
-    return sparse.csr_array((entries, (rows, columns)), shape=(size, size))
+    matrix = sparse.csr_array((entries, (rows, columns)), shape=(size, size))
+    matrix.sum_duplicates()  # SciPy 1.13 leaves them
+    return matrix
 
 
 def triangle_blocks(mesh: Mesh) -> Blocks:

@@ -58,6 +58,7 @@ class ReducedModel:
         both = system.interior.plates[parity] + assembled([edges, coupling], count)
         if parity < 0 or free.size < count:
             both = both[free].tocsc()[:, free].T  # which sorts its entries as it goes
+        both.sum_duplicates()  # or SuperLU would, in the pattern that the two matrices share
         masses, pattern = self._er * both.data.imag, (both.indices, both.indptr)
         # The operator is symmetric, so its rows are the columns that SuperLU wants.
         operator = sparse.csc_array((both.data.real - self._shift * masses, *pattern), both.shape)
