@@ -12,13 +12,13 @@ from siwcad.core.progress import Progress, silent
 from siwcad.design.catalogue.fabs import fab_profile
 from siwcad.design.keys import Design, known
 from siwcad.design.schema import checked_option
-from siwcad.layout.irises import leak_paths
+from siwcad.layout.irises import widest_leak
 from siwcad.layout.model import Layout
 from siwcad.layout.vias import GuideSection
 from siwcad.physics.materials import Stackup
 from siwcad.readers.boards import is_board, read_board
 from siwcad.readers.boards.drawn import Choices, drill_digits, unit_length
-from siwcad.report.drawing import artwork_of, draw
+from siwcad.report.drawing import Artwork, artwork_of, draw
 from siwcad.rules.drawn import Known, holes_within, layout_findings, near_guides
 
 _COPPER_RULES = ("annular-ring", "track-width", "copper-spacing", "edge-clearance")
@@ -106,15 +106,16 @@ def _result(
     strict: bool,
     notes: Iterable[str],
     er: float | None,
+    art: Artwork | None = None,
 ) -> Check:
     findings, guide = errors_first(findings), layout.guide
     return Check(
         passes(findings, strict),
         findings,
         guide,
-        max((gap.ratio for gap in leak_paths(layout.vias, layout.walls)), default=0.0),
+        widest_leak(layout.vias, layout.walls),
         guide.cutoff(er) if guide and er else None,
-        draw(artwork_of(layout), findings),
+        draw(art or artwork_of(layout), findings),
         {},
         tuple(notes),
         layout.origin.guides if layout.origin else tuple(filter(None, [guide])),
@@ -161,13 +162,13 @@ def _check_drawn(
         zone = inner if zone is None else zone.intersection(inner)
     thickness = stack.thickness if stack else height
     facts = Known(er, thickness, bool(stack), bool(board.top), board.outline is not None)
-    findings = errors_first(layout_findings(layout, fab, band, zone, facts, oversize))
+    findings = layout_findings(layout, fab, band, zone, facts, oversize)
     if far := len(layout.vias) - len(holes_within(layout.vias, zone)):
         notes.append(
             f"{far} holes away from the guides, and the copper there, are not judged; see "
             "--everywhere"
         )
-    drilled = _result(layout, findings, strict, notes, er)
+    drilled = _result(layout, findings, strict, notes, er, art)
     if allowance and drilled.guide:
         cutoff = f", and the cutoff {drilled.cutoff:.4g} GHz" if drilled.cutoff else ""
         notes.append(
@@ -180,9 +181,8 @@ def _check_drawn(
         drilled,
         guide=next(iter(sections), None),
         guides=tuple(sections),
-        widest_ratio=max((gap.ratio for gap in leak_paths(listed, layout.walls)), default=0.0),
+        widest_ratio=widest_leak(listed, layout.walls),
         cutoff=sections[0].cutoff(er) if sections and er else None,
-        drawing=draw(art, findings),
         not_run=_not_run(facts, band, about_stack, bool(sections), bool(layout.circuit_ports)),
         notes=tuple(notes),
     )

@@ -26,6 +26,11 @@ def leak_paths(vias: Sequence[Via], walls: Sequence[Wall]) -> list[Gap]:
     return paths
 
 
+def widest_leak(vias: Sequence[Via], walls: Sequence[Wall]) -> float:
+    """The largest p/d of `leak_paths`, or 0 if there are none."""
+    return max((gap.ratio for gap in leak_paths(vias, walls)), default=0.0)
+
+
 def _iris_stations(vias: Sequence[Via], walls: Sequence[Wall]) -> dict[int, float]:
     """For each row that stands across the guide, with side walls running past it: how far along."""
     sides = [wall for wall in walls if wall.side and len(wall.vias) > 1]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from siwcad.layout.feed_ends import inside_launches
-from siwcad.layout.irises import leak_paths
+from siwcad.layout.irises import widest_leak
 from siwcad.layout.model import Layout
 from siwcad.physics.constants import SPEED_OF_LIGHT
 from siwcad.physics.guide import LEAKAGE_LIMITS
@@ -41,7 +41,7 @@ def doubts(layout: Layout, top_frequency: float) -> Iterator[str]:
             f"the planar model of the feeds is doubtful; use a substrate under "
             f"{thickest:g} mm, or check it with a 3-D solver"
         )
-    worst = max((gap.ratio for gap in leak_paths(layout.vias, layout.walls)), default=0.0)
+    worst = widest_leak(layout.vias, layout.walls)
     if worst > LEAKAGE_LIMITS[1] + 1e-4:
         yield (
             f"a wall with p/d = {worst:.2f} radiates, which the planar solver leaves out, so the "
