@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from siwcad.analysis.verdict import Verdict
 from siwcad.core.findings import Finding
 from siwcad.design.catalogue.fabs import FabLimits
-from siwcad.solvers.response import Response
+from siwcad.solvers.response import Response, two_port_band
 
 
 def layout_verdict(
@@ -16,7 +16,7 @@ def layout_verdict(
     summary = "The board has no spec, so judge its response yourself."
     if errors:
         summary = f"Do not order this board: it breaks rules ({errors})."
-    band = response.passband() if response and response.s.shape[1] == 2 else None
+    band = two_port_band(response)
     lines = []
     if band:
         lines.append(

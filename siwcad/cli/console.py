@@ -13,7 +13,7 @@ import typer
 from siwcad.core.findings import Finding
 from siwcad.core.names import printable
 from siwcad.core.progress import Progress
-from siwcad.solvers.response import Passband, Response
+from siwcad.solvers.response import Response, two_port_band
 
 if TYPE_CHECKING:
     from siwcad.analysis.verdict import Verdict
@@ -82,13 +82,9 @@ def save_picture(path: Path | None, picture: str) -> None:
         write_file(path, picture.encode())
 
 
-def _passband(response: Response | None) -> Passband | None:
-    return response.passband() if response and response.s.shape[1] == 2 else None
-
-
 def passband_fields(response: Response | None) -> dict[str, float] | None:
     """A response's 3 dB band, if the sweep holds one."""
-    band = _passband(response)
+    band = two_port_band(response)
     if band is None:
         return None
     return {"centre_ghz": band.centre, "bandwidth_ghz": band.bandwidth, "loss_db": band.loss}
@@ -96,7 +92,7 @@ def passband_fields(response: Response | None) -> dict[str, float] | None:
 
 def passband_words(response: Response | None) -> str:
     """The same, in a few words."""
-    band = _passband(response)
+    band = two_port_band(response)
     if band is None:
         return ""
     megahertz = band.bandwidth * 1e3

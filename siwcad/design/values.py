@@ -120,10 +120,16 @@ def _slip(value: Any, number: float, parameter: Parameter) -> str:
     if not parameter.quantity.unit or number <= 0:
         return ""
     low, high = parameter.usual or (parameter.low, parameter.high)
-    is_bare = not isinstance(value, str) or value.strip()[-1:].isdigit()
-    if is_bare and (unit := likely_unit(number, parameter.quantity, lambda n: low <= n <= high)):
+    if _is_bare(value) and (
+        unit := likely_unit(number, parameter.quantity, lambda n: low <= n <= high)
+    ):
         return f'; check its unit, and if you meant {unit}, write "{number:.10g} {unit}"'
     return "; check its unit"
+
+
+def _is_bare(value: Any) -> bool:
+    """Whether a number comes with no unit."""
+    return not isinstance(value, str) or value.strip()[-1:].isdigit()
 
 
 def _text(value: Any, parameter: Parameter) -> str:
@@ -160,7 +166,7 @@ def read_bandwidth(value: Any, centre: float) -> float:
             raise ValueError(f"{share:g} % is out of range; give over 0 and under 200 %")
         return centre * share / 100
     width = parse_quantity(value, FREQUENCY)
-    is_bare = not isinstance(value, str) or value.strip()[-1:].isdigit()
+    is_bare = _is_bare(value)
     if width >= (_WIDEST_BARE if is_bare else 2) * centre:
         unit = likely_unit(width, FREQUENCY, lambda n: 1e-3 * centre <= n < centre)
         readings = [each for each in ("%" * (width < 100), unit, "GHz" * (width < centre)) if each]

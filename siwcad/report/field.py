@@ -13,7 +13,7 @@ from siwcad.core.errors import SolverError
 from siwcad.layout.model import Layout
 from siwcad.report import svg
 from siwcad.report.found import port_marks
-from siwcad.solvers.response import Response
+from siwcad.solvers.response import Response, two_port_band
 
 _PIXELS = 30_000
 _FIELD_COLOURS = np.array([(255, 252, 240), (254, 217, 118), (240, 100, 45), (128, 0, 60)])
@@ -71,7 +71,7 @@ def field_picture(layout: Layout, frequency: float) -> str:
 
 def with_field(plot: str, layout: Layout, response: Response) -> str:
     """A response's plot, and under it the planar solver's field where port 1 is best matched."""
-    band = response.passband() if response.s.shape[1] == 2 else None
+    band = two_port_band(response)
     frequency = band.centre if band else float(response.frequencies[response.s11_db.argmin()])
     try:
         return svg.stacked([plot, field_picture(layout, frequency)], layout.name)

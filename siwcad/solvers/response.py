@@ -87,3 +87,8 @@ def crossing(x: Reals, y: Reals, index: int, level: float) -> float:
     """Where y passes `level` between samples `index` and `index + 1`."""
     share = (level - y[index]) / (y[index + 1] - y[index])
     return float(x[index] + share * (x[index + 1] - x[index]))
+
+
+def two_port_band(response: Response | None) -> Passband | None:
+    """The passband, if there is a response and it has two ports."""
+    return response.passband() if response and response.s.shape[1] == 2 else None

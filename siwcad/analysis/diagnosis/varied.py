@@ -9,8 +9,8 @@ from siwcad.core.arrays import Complexes, Frequencies, Points, Reals, SMatrices
 from siwcad.layout.model import Layout
 from siwcad.layout.symmetry import Symmetry, find_symmetry
 from siwcad.layout.vias import Via
-from siwcad.physics.constants import FREE_SPACE_IMPEDANCE
 from siwcad.physics.materials import Stackup
+from siwcad.solvers.planar.equations import conductance
 from siwcad.solvers.planar.fringe import wavenumber
 from siwcad.solvers.planar.reduced import Solution
 from siwcad.solvers.planar.sweep import covering_models
@@ -40,8 +40,7 @@ class VariedLayout:
             (model, covered, model.stiffness_changes(moves)[0])
             for model, covered in covering_models(system, frequencies, _MARGIN)
         ]
-        share = 1.0 if system.symmetry.y is None else 0.5
-        self._ports = share * FREE_SPACE_IMPEDANCE / layout.circuit_ports[0].z0
+        self._system = system
 
     def solve(self, stack: Stackup, amounts: Reals) -> SMatrices:
         """S at each of the frequencies."""
@@ -56,7 +55,7 @@ class VariedLayout:
         for (_, covered, changes), solution in zip(self._parts, solutions, strict=True):
             (fields,) = solution.coefficients
             images = np.tensordot(fields, changes, (1, 2)).transpose(0, 2, 3, 1)
-            scale = -2j * wavenumber(covered) * self._ports * stack.height
+            scale = -2j * wavenumber(covered) * conductance(self._system, stack)
             slopes.append(
                 np.moveaxis(fields.mT[:, None] @ images, 1, 3) / scale[:, None, None, None]
             )

@@ -61,7 +61,7 @@ class Cells:
         self._counts = counts = np.bincount(owners)
         self._first = np.cumsum(counts) - counts
         widest = np.maximum.reduceat(np.angle(start / end)[clockwise], self._first)
-        orders = np.minimum(counts * (1 + domain.on_planes).prod(axis=1), _MOST_PHASE // widest)
+        orders = np.minimum(counts * domain.parts, _MOST_PHASE // widest)
         self._orders = np.minimum(orders, _ORDERS[-1]).astype(int)
         self._batches = list(self._in_batches())
 

@@ -12,6 +12,7 @@ from shapely import Polygon
 from siwcad.core.arrays import Flags, Holes, Indices, Points, Reals
 from siwcad.core.errors import SolverError
 from siwcad.layout.model import Copper, Layout, circuit_vias
+from siwcad.layout.polygons import distances_to_edges
 from siwcad.layout.symmetry import Symmetry
 from siwcad.solvers.planar.slotted import SNAP, Slot
 from siwcad.solvers.surroundings import refuse_surroundings
@@ -53,6 +54,11 @@ class Domain:
         planes = [np.nan if at is None else at for at in (self.symmetry.x, self.symmetry.y)]
         return np.asarray(self.vias[:, :2] == planes)
 
+    @property
+    def parts(self) -> Indices:
+        """Into how many the planes cut each via: 1, 2 or 4."""
+        return np.asarray((1 + self.on_planes).prod(axis=1))
+
 
 def refuse_unmodelled(layout: Layout) -> None:
     """Raise for what a scalar field between two planes cannot describe."""
@@ -77,8 +83,7 @@ def cut_domain(layout: Layout, copper: Copper, symmetry: Symmetry) -> Domain:
     for axis, plane in enumerate((symmetry.x, symmetry.y)):
         if plane is not None:
             every[np.abs(every[:, axis] - plane) < 10 * TOUCH, axis] = plane
-    centres = shapely.points(every[:, :2])
-    near = shapely.dwithin(kept, centres, every[:, 2] / 2)
+    near = shapely.dwithin(kept, shapely.points(every[:, :2]), every[:, 2] / 2)
     vias, radii = every[near], every[near, 2] / 2
     nearest = KDTree(every[:, :2]).query(vias[:, :2], k=range(2, 2 + _NEIGHBOURS))[1]
     parts = shapely.get_parts(shapely.orient_polygons(copper))
@@ -88,7 +93,7 @@ def cut_domain(layout: Layout, copper: Copper, symmetry: Symmetry) -> Domain:
         region=shapely.intersection(copper, kept),
         vias=vias,
         neighbours=np.vstack([every, [_FAR, _FAR, 0]])[nearest],
-        annuli=shapely.distance(copper.boundary, centres[near]) - radii,
+        annuli=distances_to_edges(copper, vias[:, :2]) - radii,
         corners=corners[shapely.intersects_xy(kept, corners)],
         symmetry=symmetry,
     )

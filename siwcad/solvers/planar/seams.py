@@ -13,7 +13,7 @@ from scipy import sparse
 
 from siwcad.core.arrays import Indices, Points, Reals
 from siwcad.core.errors import SolverError
-from siwcad.solvers.planar.elements import SIDE_POINTS, SIDE_WEIGHTS
+from siwcad.solvers.planar.elements import SIDE_POINTS, SIDE_WEIGHTS, side_shapes
 from siwcad.solvers.planar.mesh import SEAM, Mesh
 from siwcad.solvers.planar.slotted import SNAP, Slot
 
@@ -102,7 +102,7 @@ class Seams:
         rank = np.arange(side.size) - (np.cumsum(counts) - counts)[side]
         at = SIDE_POINTS[rank] if step is None else (rank + 0.5) / counts[side]
         shares = SIDE_WEIGHTS[rank] if step is None else 1 / counts[side]
-        live = columns[side] >= 0
+        live, (values, slopes) = columns[side] >= 0, side_shapes(at)
 
         def matrix(shapes: Reals) -> sparse.csr_array:
             where = np.nonzero(live)[0], columns[side][live]
@@ -113,8 +113,8 @@ class Seams:
             (runs / lengths[:, None])[side],
             shares * lengths[side],
             side,
-            matrix(np.c_[(1 - at) * (1 - 2 * at), at * (2 * at - 1), 4 * at * (1 - at)]),
-            matrix(np.c_[4 * at - 3, 4 * at - 1, 4 - 8 * at] / lengths[side, None]),
+            matrix(values),
+            matrix(slopes / lengths[side, None]),
         )
 
 

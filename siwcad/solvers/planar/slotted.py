@@ -145,7 +145,7 @@ def slot_doubts(layout: Layout, top_frequency: float) -> Iterator[str]:
         board = parted(layout)
     except SolverError:
         return
-    height, vias = layout.stackup.height, circuit_vias(layout) if board.slots else np.empty((0, 3))
+    height, vias = layout.stackup.height, circuit_vias(layout)
     wavelength = SPEED_OF_LIGHT / top_frequency / layout.stackup.er**0.5
     widest = min(NARROW_GAP * height, NARROW_IN_WAVELENGTHS * wavelength)
     check, causes = "or check it with a 3-D solver", {}

@@ -83,8 +83,8 @@ class System:
             # Never coarser than for the top of the guide's band, so most sweeps share one mesh.
             wavelength = min(wavelength, layout.guide.equivalent_width)
         self.wavelength = wavelength
-        self._copper, self.spread = with_fringe(self.board.solid)
-        self.domain = cut_domain(layout, self._copper, symmetry)
+        copper, self.spread = with_fringe(self.board.solid)
+        self.domain = cut_domain(layout, copper, symmetry)
         self.interior = interior_of(layout, self.board, self.domain, wavelength, refinement)
         self.mesh = mesh = self.interior.mesh
         self.seams = seams = self.interior.seams
@@ -138,7 +138,7 @@ class System:
         slopes = elements.side_samples(mesh, sides, elements.SIDE_SLOPES)
         slopes.data /= np.repeat(lengths, 3)
         inward = (slopes @ mesh.nodes)[:, ::-1] * [-1, 1]
-        meshed = replace(self.layout, circuit=self._copper)
+        meshed = replace(self.layout, circuit=self.domain.copper)
         widths = local_widths(meshed, values @ mesh.nodes, inward) - 2 * self.spread
         weights = lengths * np.tile(elements.SIDE_WEIGHTS, len(sides))
         ports = KDTree([(end.port.x, end.port.y) for end in self.ends])

@@ -34,7 +34,7 @@ class ViaMoves:
     """From the `currents` by via, harmonic and field. One that a plane cuts counts in part."""
 
     def __init__(self, currents: Complexes, domain: Domain) -> None:
-        rims = np.pi * domain.vias[:, 2] * (1 + domain.on_planes).prod(axis=1)
+        rims = np.pi * domain.vias[:, 2] * domain.parts
         parts = (
             np.stack([currents.real, currents.imag], axis=2) / np.sqrt(rims)[:, None, None, None]
         )

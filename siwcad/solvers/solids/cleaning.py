@@ -7,7 +7,7 @@ import shapely
 
 from siwcad.core.errors import SolverError
 from siwcad.layout.arcs import FINEST
-from siwcad.layout.polygons import areas
+from siwcad.layout.polygons import areas, edges_of
 
 _NOTCHES = (2e-4, 3.3e-4)  # mm from a pinch to the sides of the square that is cut around it
 
@@ -34,9 +34,7 @@ def cleaned(shape: Any) -> Any:
 
 def _pinches(shape: Any) -> Any:
     """The corners that lie on more sides than their own two."""
-    rings = shapely.get_rings(shapely.get_parts(shape))
-    points, ring = shapely.get_coordinates(rings, return_index=True)
-    sides = np.stack([points[:-1], points[1:]], axis=1)[ring[:-1] == ring[1:]]
+    sides = edges_of(shape)
     corners = sides[:, 0]
     tree = shapely.STRtree(shapely.linestrings(sides))
     near, _ = tree.query(shapely.points(corners), "dwithin", FINEST)
